@@ -1,0 +1,1 @@
+//! Compiles the graph IR of lstar to C11.

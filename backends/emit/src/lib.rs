@@ -1,0 +1,1 @@
+//! Writes the graph IR of lstar as direct-style source or as a Graphviz picture.

@@ -1,0 +1,487 @@
+//! The walk that checks one function body: scopes, regions, and the effects that they gather.
+//!
+//! Effects travel unsaturated, as the names that the program used, so that a function type says
+//! `write(r)` and not all that `r` may overlap. Each node's own effect is saturated when it is recorded.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::definition::{Assumption, Definition};
+use super::heap::Wish;
+use super::reach::{Reach, Roots};
+use super::typing::{Flags, NodeEffect};
+use super::written::Settled;
+use super::{Access, Key, Summary, Typing};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::ir::{FuncId, Graph, Node, NodeMap, Op, Region, RegionMap, Step, Symbols};
+use crate::limits::{MAX_ERRORS, MAX_REGION_DEPTH, MAX_TYPE_DEPTH};
+use crate::types::{Atom, QualifiedType, Type};
+
+/// Inference of recursive types only ever adds, so it ends long before this.
+pub(super) const MAX_ROUNDS: usize = 10_000;
+
+pub(super) fn unsettled(span: Span) -> Diagnostic {
+    Diagnostic::error(span, "the type of this recursive function cannot be inferred")
+        .with_help("write its effects and the qualifier of its result")
+}
+
+pub(super) struct Outcome {
+    pub(super) typing: Typing,
+    pub(super) summary: Arc<Summary>,
+    pub(super) errors: Vec<Diagnostic>,
+    pub(super) structural: bool,
+    pub(super) higher_order: bool,
+    pub(super) settled: Settled,
+    pub(super) heap_candidates: Vec<Node>,
+}
+
+pub(super) type SummaryOf<'a> = &'a dyn Fn(FuncId) -> Option<Arc<Summary>>;
+
+/// A key that was read or written.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct KeyUse {
+    pub(super) key: Key,
+    pub(super) write: bool,
+}
+
+/// An open region, or an open node with regions.
+struct Frame {
+    first_use: usize,
+    flags: Flags,
+}
+
+pub(super) struct Checker<'a> {
+    pub(super) symbols: &'a Symbols,
+    pub(super) graph: &'a Graph,
+    /// Where the function is declared.
+    pub(super) span: Span,
+    pub(super) summary_of: SummaryOf<'a>,
+    pub(super) typing: Typing,
+    pub(super) roots: Roots,
+    pub(super) defined: Vec<bool>,
+    /// For an open region, how many regions are open when it is innermost; else 0.
+    pub(super) depths: RegionMap<u32>,
+    depth: u32,
+    frames: Vec<Frame>,
+    /// The effects of all open frames, innermost last.
+    pub(super) uses: Vec<KeyUse>,
+    /// The results of finished regions whose node is still open.
+    results: Vec<QualifiedType>,
+    /// The function, then the open lambdas.
+    pub(super) definitions: Vec<Definition>,
+    /// What the previous round found for definitions that depend on themselves; `None` is the function.
+    pub(super) assumptions: FxHashMap<Option<Node>, Assumption>,
+    pub(super) needs_another_round: bool,
+    pub(super) errors: Vec<Diagnostic>,
+    pub(super) structural: bool,
+    pub(super) higher_order: bool,
+    pub(super) settled: Settled,
+    pub(super) heap_wishes: Vec<Wish>,
+}
+
+pub(super) fn check(
+    symbols: &Symbols,
+    id: FuncId,
+    graph: &Graph,
+    recursive: bool,
+    summary_of: SummaryOf<'_>,
+) -> Outcome {
+    let mut assumptions = FxHashMap::default();
+    let mut rounds = 0;
+    loop {
+        let mut checker = Checker::new(symbols, graph, summary_of, assumptions);
+        let summary = checker.function(id, recursive);
+        rounds += 1;
+        if rounds > MAX_ROUNDS {
+            checker.error(unsettled(symbols.function(id).span));
+        }
+        if checker.needs_another_round && !checker.structural {
+            assumptions = checker.assumptions;
+            continue;
+        }
+        let heap_candidates = checker.heap_candidates();
+        let Checker { mut typing, errors, structural, higher_order, settled, .. } = checker;
+        typing.reach.drop_placeholders(graph.node_bound());
+        return Outcome {
+            typing,
+            summary: Arc::new(summary),
+            errors,
+            structural,
+            higher_order,
+            settled,
+            heap_candidates,
+        };
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn new(
+        symbols: &'a Symbols,
+        graph: &'a Graph,
+        summary_of: SummaryOf<'a>,
+        assumptions: FxHashMap<Option<Node>, Assumption>,
+    ) -> Self {
+        let typing = Typing {
+            types: NodeMap::new(graph, Type::Unknown),
+            effects: NodeMap::new(graph, NodeEffect::default()),
+            accesses: Vec::new(),
+            reach: Reach::new(graph.node_bound()),
+        };
+        Self {
+            symbols,
+            graph,
+            span: Span::default(),
+            summary_of,
+            typing,
+            roots: Roots::default(),
+            defined: vec![false; graph.node_bound()],
+            depths: RegionMap::new(graph, 0),
+            depth: 0,
+            frames: Vec::new(),
+            uses: Vec::new(),
+            results: Vec::new(),
+            definitions: Vec::new(),
+            assumptions,
+            needs_another_round: false,
+            errors: Vec::new(),
+            structural: false,
+            higher_order: false,
+            settled: Settled::default(),
+            heap_wishes: Vec::new(),
+        }
+    }
+
+    fn function(&mut self, id: FuncId, recursive: bool) -> Summary {
+        let (graph, function) = (self.graph, self.symbols.function(id));
+        self.open_frame();
+        self.span = function.span;
+        self.begin_definition(None, &function.signature, graph.body());
+        for step in graph.walk(graph.body()) {
+            match step {
+                Step::Node(node) => self.node(node),
+                Step::Enter(region) => self.enter(region),
+                Step::Exit(region) => self.exit(region),
+                Step::Done(node) => self.finish_regions(node),
+            }
+        }
+        let Some(Frame { first_use, mut flags }) = self.frames.pop() else {
+            unreachable!("frames are balanced")
+        };
+        flags.diverge = (flags.diverge || recursive) && !function.total;
+        flags.trap &= !function.total;
+        let result = self.results.pop().unwrap_or_default();
+        let (ty, qualifier) = self.end_definition(result, first_use, flags);
+        Summary { ty, reaches_heap: qualifier.has(Atom::Heap) }
+    }
+
+    /// Reports a wrong scope or shape.
+    pub(super) fn error(&mut self, error: Diagnostic) {
+        self.structural = true;
+        self.violation(error);
+    }
+
+    /// Reports a wrong qualifier or effect.
+    pub(super) fn violation(&mut self, error: Diagnostic) {
+        if !self.has_enough_errors() {
+            self.errors.push(error);
+        }
+    }
+
+    pub(super) fn has_enough_errors(&self) -> bool {
+        self.errors.len() >= MAX_ERRORS
+    }
+
+    #[inline]
+    fn node(&mut self, node: Node) {
+        let (op, operands) = (self.graph.op(node), self.graph.operands(node));
+        let mut usable = true;
+        for &operand in operands {
+            usable &= self.use_value(node, operand);
+        }
+        if op.arity().is_some_and(|arity| arity != operands.len()) || op == Op::Yield && operands.len() > 1 {
+            self.wrong_arity(node, op.arity().unwrap_or(1), operands.len());
+            usable = false;
+        }
+        if op.region_count() > 0 {
+            self.begin_regions(node, usable);
+        } else if op == Op::Yield {
+            self.typing.types[node] = if usable { Type::Unit } else { Type::Unknown };
+        } else {
+            let (first_use, mut flags) = (self.uses.len(), Flags::default());
+            let value = if usable { self.operation(node, &mut flags) } else { QualifiedType::default() };
+            self.record_effect(node, first_use, flags);
+            self.bind(node, value);
+        }
+    }
+
+    /// Checks that `value` is in scope at `user`, and notes it as captured by the lambdas between.
+    #[inline]
+    fn use_value(&mut self, user: Node, value: Node) -> bool {
+        let visible = self.require_visible(user, value);
+        if visible && self.definitions.len() > 1 && self.typing.is_tracked(value) {
+            self.capture(value);
+        }
+        visible
+    }
+
+    #[inline]
+    pub(super) fn require_visible(&mut self, user: Node, value: Node) -> bool {
+        let defined = self.defined.get(value.index()) == Some(&true);
+        defined && self.depths[self.graph.parent(value)] != 0 || self.use_undefined(user, value)
+    }
+
+    #[cold]
+    fn use_undefined(&mut self, user: Node, value: Node) -> bool {
+        let graph = self.graph;
+        if graph.contains(value) && graph.op(value) == Op::Lambda && self.depths[graph.region(value, 0)] != 0
+        {
+            self.assume_recursive(value);
+            return true;
+        }
+        let mut error = Diagnostic::error(
+            graph.span(user),
+            format!("{} uses a value that is not in scope", self.op_name(user)),
+        );
+        if value.index() < graph.node_bound() {
+            let what = if graph.contains(value) {
+                "is defined here"
+            } else {
+                "was defined here, and has been removed"
+            };
+            error = error.with_label(graph.span(value), format!("{} {what}", self.describe(value)));
+        }
+        self.error(
+            error.with_help(
+                "a node can use only earlier nodes of its own region and of the regions around it",
+            ),
+        );
+        false
+    }
+
+    fn open_frame(&mut self) {
+        self.frames.push(Frame { first_use: self.uses.len(), flags: Flags::default() });
+    }
+
+    fn begin_regions(&mut self, node: Node, usable: bool) {
+        let graph = self.graph;
+        self.open_frame();
+        match graph.op(node) {
+            Op::If if usable => self.expect_operand(node, 0, &Type::Bool),
+            Op::For => {
+                if usable {
+                    (0..2).for_each(|index| self.expect_operand(node, index, &Type::I64));
+                }
+                let index = graph.param(graph.region(node, 0), 0);
+                (self.typing.types[index], self.defined[index.index()]) = (Type::I64, true);
+            }
+            Op::Lambda => self.begin_lambda(node),
+            _ => {}
+        }
+    }
+
+    fn enter(&mut self, region: Region) {
+        self.depth += 1;
+        self.depths[region] = self.depth;
+        if self.depth as usize == MAX_REGION_DEPTH + 2 {
+            let span = self.graph.owner(region).map(|owner| self.graph.span(owner)).unwrap_or_default();
+            self.error(Diagnostic::error(
+                span,
+                format!("regions nest more than {MAX_REGION_DEPTH} deep, which is the limit"),
+            ));
+        }
+        self.open_frame();
+    }
+
+    fn exit(&mut self, region: Region) {
+        let Some(Frame { first_use, flags }) = self.frames.pop() else { return };
+        self.drop_local_uses(region, first_use);
+        self.add_flags(flags);
+        let result = match self.graph.result(region) {
+            _ if *self.typing.ty(self.graph.terminator(region)) == Type::Unknown => QualifiedType::default(),
+            Some(value) => self.escape(self.value(value), region),
+            None => Type::Unit.into(),
+        };
+        self.results.push(result);
+        self.depths[region] = 0;
+        self.depth -= 1;
+    }
+
+    /// Replaces each local name in the region's effect by what it reaches.
+    fn drop_local_uses(&mut self, region: Region, first_use: usize) {
+        let mut expanded = FxHashSet::default();
+        let (mut kept, mut next) = (first_use, first_use);
+        while let Some(&used) = self.uses.get(next) {
+            next += 1;
+            if !used.key.node().is_some_and(|node| is_local(self.graph, node, region)) {
+                self.uses[kept] = used;
+                kept += 1;
+            } else if !self.typing.reach.is_leaf(used.key) && expanded.insert(used) {
+                self.uses.extend(self.typing.reach.children(used.key).map(|key| KeyUse { key, ..used }));
+            }
+        }
+        self.uses.truncate(kept);
+    }
+
+    fn finish_regions(&mut self, node: Node) {
+        let Some(Frame { first_use, mut flags }) = self.frames.pop() else { return };
+        let op = self.graph.op(node);
+        let last = self.results.pop().unwrap_or_default();
+        let first =
+            if op.region_count() == 2 { self.results.pop().unwrap_or_default() } else { Type::Unit.into() };
+        let value = match op {
+            Op::Lambda => {
+                let value = self.end_lambda(node, last, first_use, flags);
+                flags = Flags::default();
+                value
+            }
+            Op::If => self.join_branches(node, first, last),
+            Op::Block => last,
+            _ => {
+                if op == Op::While {
+                    self.expect_result(node, 0, &first.ty, &Type::Bool, "the condition of `while`");
+                    flags.diverge = true;
+                }
+                self.expect_result(node, op.region_count() - 1, &last.ty, &Type::Unit, "the body of a loop");
+                Type::Unit.into()
+            }
+        };
+        self.record_effect(node, first_use, flags);
+        self.bind(node, value);
+    }
+
+    #[inline]
+    fn add_flags(&mut self, flags: Flags) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.flags |= flags;
+        }
+    }
+
+    /// Notes a read or a write of what the atom stands for.
+    #[inline]
+    pub(super) fn touch(&mut self, atom: Atom, write: bool) {
+        if let Some(key) = Key::of_atom(atom).filter(|_| self.typing.reach.counts(atom)) {
+            if key == Key::HEAP {
+                self.reach_heap();
+            }
+            self.uses.push(KeyUse { key, write });
+        }
+    }
+
+    /// Records the uses since `first_use` as the node's effect, saturated.
+    #[inline]
+    fn record_effect(&mut self, node: Node, first_use: usize, flags: Flags) {
+        if first_use == self.uses.len() && flags == Flags::default() {
+            return;
+        }
+        self.add_flags(flags);
+        sort_and_merge(&mut self.uses, first_use, |used| *used, |_, _| {});
+        let Typing { accesses, reach, effects, .. } = &mut self.typing;
+        let (uses, first_access) = (&self.uses[first_use..], accesses.len());
+        let mut add = |key, write: bool| accesses.push(Access { key, read: !write, write });
+        if uses.iter().all(|used| reach.is_leaf(used.key)) {
+            uses.iter().for_each(|used| add(used.key, used.write));
+        } else {
+            for write in [false, true] {
+                let keys = uses.iter().filter(|used| used.write == write).map(|used| used.key);
+                reach.saturate(keys).into_iter().for_each(|key| add(key, write));
+            }
+        }
+        if flags.alloc {
+            add(Key::ALLOC, false);
+        }
+        if flags.trap || uses.iter().any(|used| used.write && used.key.cap().is_some()) {
+            add(Key::CTL, false);
+        }
+        if flags.diverge {
+            add(Key::CTL, true);
+        }
+        sort_and_merge(
+            accesses,
+            first_access,
+            |access| access.key,
+            |kept, other| {
+                kept.read |= other.read;
+                kept.write |= other.write;
+            },
+        );
+        let access_count = (accesses.len() - first_access) as u32;
+        effects[node] = NodeEffect { first_access: first_access as u32, access_count, flags };
+    }
+
+    /// The type of a use of `node`: its own name is its qualifier.
+    pub(super) fn value(&self, node: Node) -> QualifiedType {
+        let ty = self.typing.ty(node).clone();
+        let qualifier = ty.is_tracked().then(|| self.name_of(node).into_iter().collect());
+        QualifiedType { ty, qualifier }
+    }
+
+    /// The value as a member of a set, unless it reaches nothing.
+    pub(super) fn name_of(&self, node: Node) -> Option<Atom> {
+        self.typing.is_tracked(node).then_some(Atom::Node(node))
+    }
+
+    #[inline]
+    fn bind(&mut self, node: Node, mut value: QualifiedType) {
+        if let Some(written) = self.graph.written_type(node)
+            && (written.ty != value.ty || value.ty.is_tracked())
+        {
+            value = self.ascribe(node, written, value);
+        }
+        self.defined[node.index()] = true;
+        if value.ty.is_tracked() {
+            self.bind_tracked(node, value);
+        } else {
+            self.typing.types[node] = value.ty;
+        }
+    }
+
+    pub(super) fn bind_tracked(&mut self, node: Node, value: QualifiedType) {
+        if value.ty.depth() > MAX_TYPE_DEPTH {
+            let message =
+                format!("the type of this value nests more than {MAX_TYPE_DEPTH} deep, which is the limit");
+            self.typing.types[node] = Type::Unknown;
+            return self.violation(Diagnostic::error(self.graph.span(node), message));
+        }
+        let qualifier = value.qualifier.unwrap_or_default().filter(|atom| self.typing.reach.counts(atom));
+        if qualifier.has(Atom::Heap) {
+            self.reach_heap();
+        }
+        if value.ty.has_function() {
+            self.higher_order = true;
+            self.pin_element_type(node, &value.ty);
+        }
+        self.typing.reach.declare(node, qualifier);
+        self.typing.types[node] = value.ty;
+    }
+}
+
+/// Whether the name ends with the region. A function's parameters live on in its type.
+pub(super) fn is_local(graph: &Graph, node: Node, region: Region) -> bool {
+    graph.contains(node) && graph.parent(node) == region && graph.op(node) != Op::Param
+}
+
+/// Sorts the items from `start` on, and merges those with equal keys.
+#[inline]
+fn sort_and_merge<T: Copy, K: Ord>(
+    items: &mut Vec<T>,
+    start: usize,
+    key: impl Fn(&T) -> K,
+    merge: impl Fn(&mut T, T),
+) {
+    if items.len() <= start + 1 {
+        return;
+    }
+    items[start..].sort_by_key(&key);
+    let mut last = start;
+    for next in start + 1..items.len() {
+        let item = items[next];
+        if key(&item) == key(&items[last]) {
+            merge(&mut items[last], item);
+        } else {
+            last += 1;
+            items[last] = item;
+        }
+    }
+    items.truncate(last + 1);
+}

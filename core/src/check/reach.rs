@@ -1,0 +1,201 @@
+//! The reachability relation of one function: qualifiers, saturation and covering.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Key;
+use crate::ir::Node;
+use crate::types::{Atom, Qualifier};
+
+const UNTRACKED: u32 = u32::MAX;
+
+#[derive(Debug)]
+struct Binding {
+    qualifier: Qualifier,
+    can_overwrite: bool,
+}
+
+/// The qualifier of each tracked value. Values that reach nothing are not in it.
+#[derive(Debug)]
+pub(super) struct Reach {
+    slots: Vec<u32>,
+    bindings: Vec<Binding>,
+}
+
+impl Reach {
+    pub(super) fn new(node_bound: usize) -> Self {
+        Self { slots: vec![UNTRACKED; node_bound], bindings: Vec::new() }
+    }
+
+    /// A name that is in no graph, for the parameters and `self` of types that are being compared.
+    pub(super) fn placeholder(&mut self) -> Node {
+        self.slots.push(UNTRACKED);
+        Node(self.slots.len() as u32 - 1)
+    }
+
+    pub(super) fn drop_placeholders(&mut self, node_bound: usize) {
+        self.slots.truncate(node_bound);
+    }
+
+    /// Every value in the qualifier must be tracked, or be about to be.
+    pub(super) fn declare(&mut self, node: Node, qualifier: Qualifier) {
+        self.slots[node.index()] = if qualifier.is_empty() { UNTRACKED } else { self.bindings.len() as u32 };
+        if !qualifier.is_empty() {
+            self.bindings.push(Binding { qualifier, can_overwrite: true });
+        }
+    }
+
+    #[inline]
+    fn binding(&self, node: Node) -> Option<&Binding> {
+        self.bindings.get(*self.slots.get(node.index())? as usize)
+    }
+
+    #[inline]
+    pub(super) fn slot(&self, node: Node) -> usize {
+        self.slots[node.index()] as usize
+    }
+
+    pub(super) fn slot_count(&self) -> usize {
+        self.bindings.len()
+    }
+
+    #[inline]
+    pub(super) fn is_tracked(&self, node: Node) -> bool {
+        self.binding(node).is_some()
+    }
+
+    /// Whether the atom stands for anything: a name that reaches nothing does not.
+    pub(super) fn counts(&self, atom: Atom) -> bool {
+        atom.node().is_none_or(|node| self.is_tracked(node))
+    }
+
+    #[inline]
+    pub(super) fn qualifier(&self, node: Node) -> &[Atom] {
+        self.binding(node).map_or(&[], |binding| &binding.qualifier)
+    }
+
+    pub(super) fn is_fresh(&self, node: Node) -> bool {
+        self.qualifier(node).last() == Some(&Atom::New)
+    }
+
+    pub(super) fn can_overwrite(&self, node: Node) -> bool {
+        self.binding(node).is_some_and(|binding| binding.can_overwrite)
+    }
+
+    pub(super) fn forbid_overwrite(&mut self, node: Node) {
+        if let Some(binding) = self.bindings.get_mut(self.slots[node.index()] as usize) {
+            binding.can_overwrite = false;
+        }
+    }
+
+    /// The keys that `key` reaches in one step.
+    #[inline]
+    pub(super) fn children(&self, key: Key) -> impl Iterator<Item = Key> + '_ {
+        key.node().map_or(&[][..], |node| self.qualifier(node)).iter().filter_map(|&atom| Key::of_atom(atom))
+    }
+
+    #[inline]
+    pub(super) fn is_leaf(&self, key: Key) -> bool {
+        self.children(key).next().is_none()
+    }
+
+    /// All that the keys reach, themselves included, sorted.
+    pub(super) fn saturate(&self, keys: impl IntoIterator<Item = Key>) -> Vec<Key> {
+        let mut found: Vec<Key> = keys.into_iter().filter(|key| self.counts(key.atom())).collect();
+        let mut expanded = FxHashSet::default();
+        let mut next = 0;
+        while let Some(&key) = found.get(next) {
+            next += 1;
+            if !self.is_leaf(key) && expanded.insert(key) {
+                found.extend(self.children(key));
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// The first thing that `atoms` stand for and `cover` does not. A name is covered if it is in `cover`,
+    /// or is not fresh and all of its own qualifier is covered.
+    pub(super) fn uncovered(&self, atoms: &[Atom], cover: &Qualifier) -> Option<Atom> {
+        let mut pending: Vec<Atom> = atoms.iter().rev().copied().collect();
+        let mut seen = FxHashSet::default();
+        while let Some(atom) = pending.pop() {
+            match atom {
+                _ if cover.has(atom) => {}
+                Atom::Node(node) if !self.is_fresh(node) => {
+                    if seen.insert(node) {
+                        pending.extend(self.qualifier(node));
+                    }
+                }
+                _ => return Some(atom),
+            }
+        }
+        None
+    }
+
+    /// A shortest chain of keys from one to another that it reaches.
+    pub(super) fn path(&self, from: Key, to: Key) -> Vec<Key> {
+        let mut reached_from = FxHashMap::from_iter([(from, None)]);
+        let mut queue = std::collections::VecDeque::from([from]);
+        while let Some(key) = queue.pop_front().filter(|&key| key != to) {
+            for child in self.children(key) {
+                reached_from.entry(child).or_insert_with(|| {
+                    queue.push_back(child);
+                    Some(key)
+                });
+            }
+        }
+        let mut path: Vec<Key> = std::iter::successors(Some(to), |key| *reached_from.get(key)?).collect();
+        path.reverse();
+        path
+    }
+}
+
+/// The fresh names, and `@heap`, that each value reaches: all that separation looks at. They are
+/// remembered, so that a long chain of closures is followed once.
+#[derive(Default)]
+pub(super) struct Roots(FxHashMap<Key, Arc<[Key]>>);
+
+impl Roots {
+    /// Sorted. Parameters that reach one another must have been given to [`Self::settle`].
+    pub(super) fn of(&mut self, reach: &Reach, key: Key) -> Arc<[Key]> {
+        let mut stack = vec![key];
+        while let Some(&top) = stack.last() {
+            let height = stack.len();
+            if !self.0.contains_key(&top) {
+                stack.extend(reach.children(top).filter(|child| !self.0.contains_key(child)));
+                if stack.len() > height {
+                    continue;
+                }
+                let roots = self.unite_children(reach, top);
+                self.0.insert(top, roots);
+            }
+            stack.pop();
+        }
+        self.0[&key].clone()
+    }
+
+    /// Computes the roots of a value that may lie on a cycle.
+    pub(super) fn settle(&mut self, reach: &Reach, key: Key) {
+        self.0.insert(key, reach.saturate([key]).into_iter().filter(|&key| is_root(reach, key)).collect());
+    }
+
+    pub(super) fn forget(&mut self, key: Key) {
+        self.0.remove(&key);
+    }
+
+    fn unite_children(&self, reach: &Reach, key: Key) -> Arc<[Key]> {
+        let sets = || reach.children(key).map(|child| &self.0[&child]);
+        let own = is_root(reach, key).then_some(key);
+        let mut all: Vec<Key> = sets().flat_map(|set| set.iter().copied()).chain(own).collect();
+        all.sort();
+        all.dedup();
+        sets().find(|set| set.len() == all.len()).cloned().unwrap_or_else(|| all.into())
+    }
+}
+
+fn is_root(reach: &Reach, key: Key) -> bool {
+    key.node().is_none_or(|node| reach.is_fresh(node))
+}

@@ -1,0 +1,70 @@
+//! The name hints of one graph, each stored once.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+/// An interned name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct NameId(u32);
+
+impl NameId {
+    pub(crate) const NONE: NameId = NameId(u32::MAX);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    text: String,
+    /// Where each name ends in `text`, which is where the next begins.
+    ends: Vec<u32>,
+    /// Each entry keeps its hash, so that growing the table reads no text.
+    table: HashTable<(NameId, u32)>,
+}
+
+fn hash(name: &str) -> u32 {
+    FxBuildHasher.hash_one(name.as_bytes()) as u32
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Names {
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(crate) fn reserve(&mut self, count: usize) {
+        self.ends.reserve(count);
+        self.table.reserve(count, |entry| spread(entry.1));
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: NameId) -> &str {
+        let start = id.index().checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.text[start as usize..self.ends[id.index()] as usize]
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, name: &str) -> Option<NameId> {
+        let hash = hash(name);
+        self.table
+            .find(spread(hash), |entry| entry.1 == hash && self.get(entry.0) == name)
+            .map(|entry| entry.0)
+    }
+
+    pub(crate) fn intern(&mut self, name: &str) -> NameId {
+        self.find(name).unwrap_or_else(|| {
+            let (id, hash) = (NameId(self.ends.len() as u32), hash(name));
+            self.text.push_str(name);
+            self.ends.push(self.text.len() as u32);
+            self.table.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
+            id
+        })
+    }
+}

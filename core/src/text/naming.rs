@@ -1,0 +1,110 @@
+//! Turning name hints into names that are distinct within a function.
+
+use std::fmt::Write;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ir::{Graph, NameId, Node, NodeMap, Op, Step};
+
+/// The name that `.gir` gives each value of one function, without `%`.
+///
+/// The first value with a hint gets it as it is, later ones get a suffix, and values without a hint get
+/// numbers. No such name is another value's hint, so naming the result again changes nothing.
+#[derive(Debug)]
+pub struct UniqueNames<'g> {
+    graph: &'g Graph,
+    spellings: NodeMap<Spelling>,
+    invented: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Spelling {
+    position: u32,
+    /// An index into `invented`, or one of the two constants.
+    choice: u32,
+}
+
+const UNNAMED: u32 = u32::MAX;
+const HINT: u32 = u32::MAX - 1;
+
+/// Whether a name after `%` or `@` can hold this character.
+pub(super) fn is_name_char(c: char) -> bool {
+    matches!(c, '_' | '.' | '$') || unicode_ident::is_xid_continue(c)
+}
+
+fn is_valid(name: &str) -> bool {
+    !name.is_empty()
+        && (name.bytes().all(|byte| byte.is_ascii_alphanumeric()) || name.chars().all(is_name_char))
+}
+
+impl<'g> UniqueNames<'g> {
+    /// Names every value of the graph.
+    pub fn new(graph: &'g Graph) -> Self {
+        Self::naming(graph, |_| true)
+    }
+
+    /// Names the values that have a hint, and those others that `wanted` holds for.
+    pub(super) fn naming(graph: &'g Graph, wanted: impl Fn(Node) -> bool) -> Self {
+        let mut spellings = NodeMap::new(graph, Spelling { position: 0, choice: UNNAMED });
+        let mut hint_taken = vec![false; graph.names.len()];
+        let mut pending = Vec::new();
+        let mut position = 0;
+        let mut visit = |node: Node| {
+            position += 1;
+            let hint = graph.name_id(node);
+            let keeps_hint = hint != NameId::NONE
+                && is_valid(graph.names.get(hint))
+                && !std::mem::replace(&mut hint_taken[hint.index()], true);
+            spellings[node] = Spelling { position, choice: if keeps_hint { HINT } else { UNNAMED } };
+            if !keeps_hint && (hint != NameId::NONE || wanted(node)) {
+                pending.push(node);
+            }
+        };
+        for step in graph.walk(graph.body()) {
+            match step {
+                Step::Enter(region) => graph.params(region).for_each(&mut visit),
+                Step::Node(node) if graph.op(node) != Op::Yield => visit(node),
+                _ => {}
+            }
+        }
+
+        let mut invented = Vec::with_capacity(pending.len());
+        let mut counters: FxHashMap<NameId, u32> = FxHashMap::default();
+        let mut repaired: FxHashSet<String> = FxHashSet::default();
+        for node in pending {
+            let counter = counters.entry(graph.name_id(node)).or_default();
+            let name = loop {
+                let mut name = String::new();
+                if let Some(hint) = graph.name(node) {
+                    name.extend(hint.chars().map(|c| if is_name_char(c) { c } else { '_' }));
+                    name.push('_');
+                }
+                let suffixed = !name.is_empty();
+                let _ = write!(name, "{}", *counter + u32::from(suffixed));
+                *counter += 1;
+                let is_hint = graph.names.find(&name).is_some_and(|id| hint_taken[id.index()]);
+                if !is_hint && (!suffixed || repaired.insert(name.clone())) {
+                    break name;
+                }
+            };
+            spellings[node].choice = invented.len() as u32;
+            invented.push(name);
+        }
+        Self { graph, spellings, invented }
+    }
+
+    /// The name of a value; `None` for a terminator, or a node that is not in the graph.
+    #[inline]
+    pub fn get(&self, node: Node) -> Option<&str> {
+        match self.spellings[node].choice {
+            UNNAMED => None,
+            HINT => self.graph.name(node),
+            index => Some(&self.invented[index as usize]),
+        }
+    }
+
+    /// A number that rises in written order.
+    pub fn position(&self, node: Node) -> usize {
+        self.spellings[node].position as usize
+    }
+}

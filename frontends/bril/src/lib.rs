@@ -1,0 +1,1 @@
+//! Translates Bril programs to the graph IR of lstar.

@@ -1,0 +1,1 @@
+//! Runs lit and FileCheck tests from cargo test, without LLVM.

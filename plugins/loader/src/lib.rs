@@ -1,0 +1,1 @@
+//! Loads lstar plugins over a versioned C ABI.

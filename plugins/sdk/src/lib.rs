@@ -1,0 +1,1 @@
+//! Turns lstar passes into a plugin that lstar-opt can load.
