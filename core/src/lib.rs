@@ -12,6 +12,7 @@
 //! ```
 
 pub mod check;
+pub mod compact;
 pub mod deps;
 pub mod diagnostic;
 pub mod ir;
