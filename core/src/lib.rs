@@ -15,6 +15,7 @@ pub mod check;
 pub mod compact;
 pub mod deps;
 pub mod diagnostic;
+pub mod interp;
 pub mod ir;
 pub mod limits;
 pub mod pass;

@@ -14,3 +14,12 @@ pub const MAX_PARAMS: usize = 4096;
 
 /// The most errors reported for one input.
 pub const MAX_ERRORS: usize = 20;
+
+/// The most calls that an interpreted program may have in progress. One more is a trap.
+pub const MAX_CALL_DEPTH: usize = 10_000_000;
+
+/// The most bytes in the frames of an interpreted program. More is a trap.
+pub const MAX_STACK_BYTES: usize = 1 << 30;
+
+/// The most bytes of live cells, arrays, closures and tensors in an interpreted program. More is a trap.
+pub const MAX_HEAP_BYTES: usize = 1 << 31;
