@@ -9,6 +9,7 @@ pub struct CallGraph {
     /// The strongly connected components, callees before their callers.
     components: Vec<Vec<FuncId>>,
     component_of: Vec<usize>,
+    recursive: Vec<bool>,
 }
 
 fn referenced(graph: &Graph) -> Vec<FuncId> {
@@ -35,8 +36,11 @@ impl CallGraph {
         };
         let callees = module.graphs.iter().map(|graph| graph.as_deref().map(existing).unwrap_or_default());
         let component_of = vec![usize::MAX; module.function_bound()];
-        let mut graph = Self { callees: callees.collect(), components: Vec::new(), component_of };
+        let mut graph =
+            Self { callees: callees.collect(), components: Vec::new(), component_of, recursive: Vec::new() };
         graph.find_components(module);
+        let refers_back = |id| graph.callees(id).iter().any(|&callee| graph.in_same_group(callee, id));
+        graph.recursive = (0..module.function_bound() as u32).map(FuncId).map(refers_back).collect();
         graph
     }
 
@@ -47,9 +51,12 @@ impl CallGraph {
 
     /// Whether the function refers to itself, directly or through others.
     pub fn is_recursive(&self, id: FuncId) -> bool {
-        self.callees(id)
-            .iter()
-            .any(|callee| self.component_of[callee.index()] == self.component_of[id.index()])
+        self.recursive[id.index()]
+    }
+
+    /// Whether the two are the same function, or each refers to the other, directly or not.
+    pub fn in_same_group(&self, a: FuncId, b: FuncId) -> bool {
+        self.component_of[a.index()] == self.component_of[b.index()]
     }
 
     /// The groups of mutually recursive functions, each after all that it refers to.

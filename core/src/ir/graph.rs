@@ -257,8 +257,8 @@ impl Graph {
         self.print_items.get(&node).map_or(&[], |items| items)
     }
 
-    /// The operation of every node in the graph, in no particular order.
-    pub(crate) fn ops(&self) -> impl Iterator<Item = (Node, Op)> + '_ {
+    /// Every node in the graph with its operation, parameters and terminators too, in the order of their ids.
+    pub fn ops(&self) -> impl Iterator<Item = (Node, Op)> + '_ {
         let present = self.nodes.iter().zip(0..).filter(|(data, _)| data.parent != NONE);
         present.map(|(data, index)| (Node(index), data.op))
     }

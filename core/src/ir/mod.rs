@@ -24,7 +24,7 @@ pub use module::{Function, Module, Syntax};
 pub(crate) use names::NameId;
 pub use op::{Op, PrintItem};
 pub use tensor::TensorOp;
-pub use walk::Step;
+pub use walk::{Cursor, Step};
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {

@@ -99,6 +99,7 @@ pub struct Module {
     pub(crate) edits: u64,
     /// Whether nothing was lent for editing since the last successful check.
     pub(crate) checked: bool,
+    pub(crate) original_node_count: Option<usize>,
 }
 
 impl Default for Module {
@@ -113,7 +114,7 @@ impl Default for Module {
             syntax: Syntax::default(),
             deps_mode: None,
         };
-        Self { symbols, graphs: Vec::new(), edits: 0, checked: false }
+        Self { symbols, graphs: Vec::new(), edits: 0, checked: false, original_node_count: None }
     }
 }
 
@@ -208,6 +209,12 @@ impl Module {
     /// The number of nodes in all functions, without parameters and terminators.
     pub fn node_count(&self) -> usize {
         self.graphs.iter().flatten().map(|graph| graph.node_count()).sum()
+    }
+
+    /// The number of nodes when the first pass began. Budgets are measured against it, so that repeating
+    /// a pass cannot compound its growth.
+    pub fn original_node_count(&self) -> usize {
+        self.original_node_count.unwrap_or_else(|| self.node_count())
     }
 
     /// Declares a capability, or finds it if it is declared already. The name has no `@`.

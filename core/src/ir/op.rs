@@ -54,7 +54,7 @@ pub enum Op {
 }
 
 /// One part of the line that `io.print` writes. Parts have one space between them.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrintItem {
     /// Literal text.

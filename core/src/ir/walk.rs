@@ -15,7 +15,34 @@ pub enum Step {
     Done(Node),
 }
 
+/// A walk over a whole body that does not borrow the graph, so that a pass can edit as it goes.
+///
+/// It is one step ahead: the pass may change, replace or remove a node without regions at its
+/// [`Step::Node`], and one with regions at its [`Step::Done`]. Nodes inserted before it are not visited.
+#[derive(Clone, Debug)]
+pub struct Cursor(Option<Step>);
+
+impl Cursor {
+    /// The next step.
+    #[inline]
+    pub fn next(&mut self, graph: &Graph) -> Option<Step> {
+        let step = self.0?;
+        self.0 = graph.step_after(step, graph.body());
+        Some(step)
+    }
+
+    /// Goes on at `node`, after an edit that took the next step away.
+    pub fn resume_at(&mut self, node: Node) {
+        self.0 = Some(Step::Node(node));
+    }
+}
+
 impl Graph {
+    /// A walk over the whole body during which the graph can be edited.
+    pub fn cursor(&self) -> Cursor {
+        Cursor(Some(Step::Enter(self.body())))
+    }
+
     /// Every step from entering `region` to leaving it, in written order.
     #[inline]
     pub fn walk(&self, region: Region) -> impl Iterator<Item = Step> + '_ {

@@ -26,6 +26,7 @@ impl Context {
     /// The module is checked before the pass. What the pass leaves is checked by whatever comes next.
     pub fn run(&mut self, pass: &dyn Pass, module: &mut Module) -> Result<bool, Diagnostics> {
         module.check()?;
+        module.original_node_count = Some(module.original_node_count());
         let higher_order = |graph: &Arc<Graph>| graph.facts.as_ref().is_some_and(|facts| facts.higher_order);
         let may_fail = pass.refines_types() && module.graphs.iter().flatten().any(higher_order);
         let before = may_fail.then(|| module.clone());

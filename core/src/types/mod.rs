@@ -189,6 +189,13 @@ impl FnType {
         Self { params: params.into_iter().collect(), result: result.into(), effects: None }
     }
 
+    /// Whether the type has no effects, and no qualifier or effect anywhere in it names anything.
+    pub fn is_shape_only(&self) -> bool {
+        let mut names_nothing = self.effects.is_none();
+        self.visit(0, &mut |_, _| names_nothing = false);
+        names_nothing
+    }
+
     /// The types of the parameters, then that of the result.
     pub(crate) fn parts(&self) -> impl Iterator<Item = &QualifiedType> {
         self.params.iter().map(|param| &param.ty).chain([&self.result])

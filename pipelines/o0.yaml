@@ -1,0 +1,4 @@
+# No optimisation: the program is only checked.
+name: o0
+passes:
+  - verify
