@@ -19,6 +19,8 @@ pub mod interp;
 pub mod ir;
 pub mod limits;
 pub mod pass;
+pub mod pipeline;
+pub mod source;
 pub mod text;
 pub mod types;
 
