@@ -1,0 +1,54 @@
+//! The front ends and back ends, by the names that flags give them.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+use lstar_core::prelude::*;
+use lstar_core::text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum InputFormat {
+    Gir,
+    Lstar,
+    Bril,
+}
+
+impl InputFormat {
+    pub(crate) fn of(path: &Path) -> Self {
+        let extension = path.extension().and_then(|extension| extension.to_str());
+        extension.and_then(|extension| Self::from_str(extension, true).ok()).unwrap_or(Self::Gir)
+    }
+
+    pub(crate) fn parse(self, text: &str) -> Result<Module, Diagnostics> {
+        match self {
+            Self::Gir => text::parse(text),
+            Self::Lstar => lstar_lang::parse(text),
+            Self::Bril => Ok(crate::pending("bril")?),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Emit {
+    Gir,
+    Lstar,
+    C,
+    Dot,
+    None,
+}
+
+impl Emit {
+    pub(crate) fn print(self, module: Checked<'_>, qualifiers: bool) -> Result<String, Diagnostics> {
+        match self {
+            Self::Gir => Ok(print_gir(module, qualifiers)),
+            Self::Lstar => Ok(crate::pending("lstar")?),
+            Self::C => Ok(crate::pending("c")?),
+            Self::Dot => Ok(crate::pending("dot")?),
+            Self::None => Ok(String::new()),
+        }
+    }
+}
+
+pub(crate) fn print_gir(module: Checked<'_>, qualifiers: bool) -> String {
+    if qualifiers { text::print_with_qualifiers(module) } else { text::print(module) }
+}
