@@ -264,6 +264,11 @@ impl Module {
         self.symbols.syntax = syntax;
     }
 
+    /// Takes the contents of `other`. Unlike an assignment, it always counts as a change by the running pass.
+    pub fn replace(&mut self, other: Module) {
+        *self = Self { edits: self.edits + 1, ..other };
+    }
+
     fn touch(&mut self) {
         self.edits += 1;
         self.checked = false;
