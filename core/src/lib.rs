@@ -19,6 +19,7 @@ pub mod interp;
 pub mod ir;
 pub mod limits;
 pub mod pass;
+pub mod pattern;
 pub mod pipeline;
 pub mod source;
 pub mod text;

@@ -25,3 +25,4 @@ mod inline;
 mod lambda_hoist;
 mod reorder;
 mod schedule;
+mod select;

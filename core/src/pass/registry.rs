@@ -96,6 +96,10 @@ impl Registry {
         self.0.get(name)
     }
 
+    pub(crate) fn get_mut(&mut self, name: &str) -> Option<&mut PassInfo> {
+        self.0.get_mut(name)
+    }
+
     /// All passes, by name.
     pub fn iter(&self) -> impl Iterator<Item = &PassInfo> {
         self.0.values()
