@@ -41,9 +41,9 @@ impl Emit {
     pub(crate) fn print(self, module: Checked<'_>, qualifiers: bool) -> Result<String, Diagnostics> {
         match self {
             Self::Gir => Ok(print_gir(module, qualifiers)),
-            Self::Lstar => Ok(crate::pending("lstar")?),
+            Self::Lstar => lstar_emit::lstar(module),
             Self::C => Ok(crate::pending("c")?),
-            Self::Dot => Ok(crate::pending("dot")?),
+            Self::Dot => Ok(lstar_emit::dot(module)),
             Self::None => Ok(String::new()),
         }
     }
