@@ -1,5 +1,6 @@
 //! Running the pipeline under the flags that watch it. Without them, nothing here looks at the module.
 
+use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
@@ -26,10 +27,12 @@ struct Runner<'j, 'a> {
     validator: Option<Validator<'a>>,
     /// How many passes have started.
     count: u64,
+    /// What earlier passes said, so that each round of a `repeat` does not say it again.
+    said: HashSet<(Span, String)>,
 }
 
 pub(crate) fn run(job: &mut Job<'_>, pipeline: &Pipeline, module: &mut Module) -> Result<(), Diagnostics> {
-    let mut runner = Runner { cx: Context::default(), validator: None, count: 0, job };
+    let mut runner = Runner { cx: Context::default(), validator: None, count: 0, said: HashSet::new(), job };
     runner.cx.set_wants_remarks(runner.job.flags.remarks);
     if runner.job.flags.validate {
         let started = Instant::now();
@@ -63,9 +66,7 @@ impl Runner<'_, '_> {
         if selected && !(flags.print_ir_after_change && result == Ok(false)) {
             self.dump("After", stage, module, if result.is_err() { " Failed" } else { "" });
         }
-        if result == Ok(true) {
-            result = self.validate(stage, module).map(|()| true);
-        }
+        result = result.and_then(|changed| self.validate(stage, module).map(|()| changed));
         if let (Err(_), Some((path, before))) = (&result, before) {
             reproducer::write(path, before, stage, flags, console);
         }
@@ -80,6 +81,9 @@ impl Runner<'_, '_> {
         for message in &mut messages {
             message.message += &format!(" [{}]", stage.name());
         }
+        let key = |message: &Diagnostic| (message.span, message.message.clone());
+        messages.retain(|message| !self.said.contains(&key(message)));
+        self.said.extend(messages.iter().map(key));
         let (errors, others): (Vec<_>, _) = messages.into_iter().partition(|m| m.severity == Severity::Error);
         self.job.report(others);
         let changed = changed?;

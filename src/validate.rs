@@ -8,6 +8,7 @@ use lstar_core::diagnostic::Severity;
 use lstar_core::interp::{self, End};
 use lstar_core::pipeline::Stage;
 use lstar_core::prelude::*;
+use lstar_core::text;
 
 use crate::console::error;
 use crate::flags::Flags;
@@ -20,6 +21,8 @@ pub(crate) struct Validator<'a> {
     args: &'a [String],
     max_steps: u64,
     before: Behaviour,
+    /// The last program that was run. Its text, and not what a pass reports, decides if there is a change.
+    text: String,
 }
 
 struct Behaviour {
@@ -44,7 +47,7 @@ impl<'a> Validator<'a> {
                 "--validate compares only the start of the output: before any pass, the program {end}"
             ))
         });
-        Ok((Self { args: &flags.args, max_steps, before }, partial))
+        Ok((Self { args: &flags.args, max_steps, before, text: text::print(module) }, partial))
     }
 
     /// Fails if the pass broke its promise, and warns if that cannot be told.
@@ -54,6 +57,9 @@ impl<'a> Validator<'a> {
         stage: &Stage,
         number: u64,
     ) -> Result<Option<Diagnostic>, Diagnostic> {
+        if std::mem::replace(&mut self.text, text::print(module)) == self.text {
+            return Ok(None);
+        }
         let pass = format!("{} (pass {number})", stage.describe());
         let blame = |what: String| error(format!("{pass} changed the behaviour of the program: {what}"));
         let returned = matches!(self.before.end, End::Returned);
@@ -63,6 +69,10 @@ impl<'a> Validator<'a> {
         let (old, new) = (&self.before.output, &after.output);
         let returns = matches!(after.end, End::Returned);
 
+        if returned && is_exhausted(&after.end) {
+            let end = describe(&after.end, steps);
+            return Ok(Some(warning(format!("--validate cannot judge {pass}: the program now {end}"))));
+        }
         if returned && !returns {
             let mut error = blame(format!("it returned before, and now {}", describe(&after.end, steps)));
             if let End::Trapped(cause) | End::Failed(cause) = &after.end {
@@ -93,6 +103,12 @@ fn observe(module: Checked<'_>, args: &[String], max_steps: u64) -> Result<Behav
     let mut output = Vec::new();
     let end = interp::run(module, args, &options, &mut output)?.end;
     Ok(Behaviour { output, end })
+}
+
+/// Running out of memory or stack is outside the promise.
+fn is_exhausted(end: &End) -> bool {
+    let causes = ["out of memory", "stack overflow"];
+    matches!(end, End::Trapped(trap) if causes.iter().any(|cause| trap.message.starts_with(cause)))
 }
 
 fn describe(end: &End, max_steps: u64) -> String {
