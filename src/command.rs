@@ -101,7 +101,7 @@ fn try_run(flags: &Flags, console: Console) -> Result<Status, Fatal> {
 fn load_passes(flags: &Flags) -> Result<Registry, Diagnostic> {
     let mut registry = Registry::linked().map_err(error)?;
     for path in &flags.load_plugin {
-        crate::pending::<()>((path, &mut registry))?;
+        lstar_loader::load(path, &mut registry)?;
     }
     for (flag, names) in [("before", &flags.print_ir_before), ("after", &flags.print_ir_after)] {
         if let Some(name) = names.iter().find(|name| *name != EVERY_PASS && registry.get(name).is_none()) {

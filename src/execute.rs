@@ -33,7 +33,7 @@ pub(crate) fn run(job: &mut Job<'_>, module: Checked<'_>, output: &mut Output) -
 
 pub(crate) fn evaluate(job: &mut Job<'_>, output: &mut Output) -> Result<(), Failure> {
     let (flags, text, started) = (job.flags, job.source.text(), Instant::now());
-    let end = with_live_buffer(output, |out| crate::pending((text, flags, out)))??;
+    let end = with_live_buffer(output, |out| lstar_lang::evaluate(text, &flags.args, flags.max_steps, out))??;
     job.measures.time("run", started);
     conclude(end)
 }

@@ -114,11 +114,11 @@ impl<'t> Directive<'t> {
         let (word, rest) =
             rest.split_at(rest.find(|c: char| !c.is_alphabetic() && c != '-').unwrap_or(rest.len()));
         let kind = word.strip_suffix("-re").unwrap_or(word);
+        if !rest.trim_start().starts_with(['@', '{']) {
+            return Ok(None);
+        }
         if !KINDS.contains(&kind) {
-            return match rest.trim_start().starts_with(['@', '{']) {
-                true => Err(malformed(&format!("unknown kind `{kind}`")).with_nearest(kind, KINDS)),
-                false => Ok(None),
-            };
+            return Err(malformed(&format!("unknown kind `{kind}`")).with_nearest(kind, KINDS));
         }
         let (place, rest) = rest.split_once("{{").ok_or_else(|| malformed("no `{{`"))?;
         let (text, _) = rest.rsplit_once("}}").ok_or_else(|| malformed("no `}}`"))?;
