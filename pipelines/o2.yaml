@@ -4,8 +4,9 @@ passes:
   - synthesize
   - flatten
   - repeat:
-      max: 4
-      passes: [inline, forward, fold, cse, dce]
+      max: 8
+      min-change: 1%
+      passes: [inline, fold, forward, cse, dce]
   - schedule
   - cse # hoisting brings equal nodes together
   - erase

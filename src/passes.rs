@@ -41,7 +41,7 @@ pub(crate) fn run(job: &mut Job<'_>, pipeline: &Pipeline, module: &mut Module) -
         runner.job.report(Vec::from_iter(warning));
         runner.job.measures.time("validate", started);
     }
-    match pipeline.drive(|stage| runner.step(stage, module)) {
+    match pipeline.drive(module, |stage, module| runner.step(stage, module)) {
         Ok(_) | Err(Stop::Limit) => Ok(()),
         Err(Stop::Failed(errors)) => Err(errors),
     }

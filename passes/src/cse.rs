@@ -7,7 +7,6 @@
 use std::hash::{Hash, Hasher};
 
 use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
 use lstar_core::prelude::*;
 use rustc_hash::{FxHashMap, FxHasher};
 
@@ -45,6 +44,11 @@ impl<'a> Expressions<'a> {
     }
 
     #[inline]
+    fn newest_input(self, node: Node) -> Option<Node> {
+        let written = |(_, write)| if let LastWrite::Node(write) = write { Some(write) } else { None };
+        self.graph.operands(node).iter().copied().chain(self.reads(node).filter_map(written)).max()
+    }
+
     fn hash(self, node: Node) -> u32 {
         let (op, mut hasher) = (self.graph.op(node), FxHasher::default());
         op.hash(&mut hasher);
@@ -56,6 +60,7 @@ impl<'a> Expressions<'a> {
         hasher.finish() as u32
     }
 
+    #[inline]
     fn same(self, a: Node, b: Node) -> bool {
         let (op, ours, theirs) = (self.graph.op(a), self.graph.operands(a), self.graph.operands(b));
         let swapped =
@@ -64,41 +69,67 @@ impl<'a> Expressions<'a> {
     }
 }
 
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+/// The nodes seen so far, by what they compute. An entry whose region has ended is overwritten by the next
+/// equal node, so leaving a region costs nothing.
+struct Available {
+    /// Equal nodes have the same newest input, and most values are that for one or two nodes. Those stand
+    /// here, next to what the walk has just touched; only the others need the hash table.
+    by_input: NodeMap<[Option<Node>; 2]>,
+    others: HashTable<(Node, u32)>,
+    open: RegionMap<bool>,
+}
+
+impl Available {
+    /// An equal node that is in scope. If there is none, `node` becomes available.
+    #[inline]
+    fn find_or_add(&mut self, expressions: Expressions<'_>, node: Node) -> Option<Node> {
+        let in_scope = |other: Node| self.open[expressions.graph.parent(other)];
+        let is_ours = |slot: &&mut Option<Node>| slot.is_none_or(|other| expressions.same(node, other));
+        let slots = expressions.newest_input(node).map(|input| &mut self.by_input[input]);
+        let entry = match slots.and_then(|slots| slots.iter_mut().find(is_ours)) {
+            Some(slot) => slot.get_or_insert(node),
+            None => {
+                let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+                let hash = expressions.hash(node);
+                let same = |entry: &(Node, u32)| entry.1 == hash && expressions.same(node, entry.0);
+                &mut self
+                    .others
+                    .entry(spread(hash), same, |entry| spread(entry.1))
+                    .or_insert((node, hash))
+                    .into_mut()
+                    .0
+            }
+        };
+        if *entry != node && !in_scope(*entry) {
+            *entry = node;
+        }
+        Some(*entry).filter(|&earlier| earlier != node)
+    }
 }
 
 impl FunctionPass for Cse {
     fn run(&self, graph: &mut Graph, cx: &mut FunctionContext<'_>) -> PassResult {
         let (typing, writes) = (cx.typing(), cx.last_writes(graph));
-        // An entry whose region has ended is overwritten by the next equal node, so leaving costs nothing.
-        let mut available: HashTable<(Node, u32)> = HashTable::with_capacity(graph.node_count());
-        let mut open = RegionMap::new(graph, false);
+        let mut available = Available {
+            by_input: NodeMap::new(graph, [None; 2]),
+            others: HashTable::new(),
+            open: RegionMap::new(graph, false),
+        };
         let mut lookalikes = FxHashMap::default();
         let mut walk = graph.cursor();
         while let Some(step) = walk.next(graph) {
             let expressions = Expressions { graph, typing, writes };
             let node = match step {
                 Step::Enter(region) | Step::Exit(region) => {
-                    open[region] = step == Step::Enter(region);
+                    available.open[region] = step == Step::Enter(region);
                     continue;
                 }
                 Step::Node(node) if graph.op(node) != Op::Yield => node,
                 _ => continue,
             };
-            let earlier = expressions.can_merge(node).then(|| {
-                let hash = expressions.hash(node);
-                let same =
-                    |&(other, other_hash): &(Node, u32)| other_hash == hash && expressions.same(node, other);
-                match available.entry(spread(hash), same, |entry| spread(entry.1)) {
-                    Entry::Occupied(entry) if open[graph.parent(entry.get().0)] => {
-                        return Some(entry.get().0);
-                    }
-                    entry => entry.insert((node, hash)),
-                };
-                None
-            });
-            if let Some(earlier) = earlier.flatten() {
+            if expressions.can_merge(node)
+                && let Some(earlier) = available.find_or_add(expressions, node)
+            {
                 cx.count("nodes merged", 1);
                 if graph.constant(node).is_none() {
                     cx.remark_because(graph.span(node), graph.span(earlier), || {
@@ -108,7 +139,7 @@ impl FunctionPass for Cse {
                 graph.replace(node, earlier);
             } else if cx.wants_remarks() && !typing.is_pure(node) {
                 let earlier = lookalikes.insert((graph.op(node), graph.operands(node).to_vec()), node);
-                if let Some(earlier) = earlier.filter(|&earlier| open[graph.parent(earlier)]) {
+                if let Some(earlier) = earlier.filter(|&earlier| available.open[graph.parent(earlier)]) {
                     explain(expressions, cx, node, earlier);
                 }
             }

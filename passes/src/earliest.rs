@@ -61,7 +61,7 @@ impl Earliest {
                         .map(|hoistable| hoistable.outer_floors);
                     let can_hoist = graph.op(node) != Op::Yield && can_hoist(node);
                     let mut floor = inner.as_ref().and_then(BinaryHeap::peek).copied().unwrap_or(0);
-                    for value in graph.operands(node).iter().copied().chain(graph.mentions(node)) {
+                    for value in graph.inputs(node) {
                         let needed = this.floors[value];
                         floor = floor.max(needed);
                         if let Some(outer) =

@@ -32,7 +32,7 @@ impl LocalUses {
         for step in graph.walk(graph.body()) {
             let Step::Node(node) = step else { continue };
             current[graph.parent(node)] = Some(node);
-            for value in graph.operands(node).iter().copied().chain(graph.mentions(node)) {
+            for value in graph.inputs(node) {
                 let user = current[graph.parent(value)]
                     .filter(|&user| user != value && graph.op(value) != Op::Param);
                 pairs.extend(user.map(|user| (user, value)));

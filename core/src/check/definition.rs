@@ -76,9 +76,10 @@ impl Checker<'_> {
         self.declare_params(&params, &nodes, &reached);
         let mut reaches_heap = false;
         for (param, &node) in params.iter().zip(&nodes) {
-            self.typing.types[node] =
-                param.ty.open(&|atom| atom.own_param().map(|index| Atom::Node(nodes[index]))).ty;
-            self.defined[node.index()] = true;
+            self.typing
+                .types
+                .set(node, param.ty.open(&|atom| atom.own_param().map(|index| Atom::Node(nodes[index]))).ty);
+            self.define(node);
             self.higher_order |= param.ty.ty.has_function() || !param.ty.atoms().is_empty();
             reaches_heap |= param.ty.atoms().contains(&Atom::Heap);
         }
@@ -104,7 +105,7 @@ impl Checker<'_> {
             let siblings = permission.siblings.iter().map(|&sibling| Atom::Node(nodes[sibling]));
             let fresh = (!permission.demands_heap).then_some(Atom::New);
             let qualifier = outer.chain(siblings).chain(fresh).collect();
-            self.typing.reach.declare(node, qualifier);
+            self.typing.reach.declare(node, qualifier, None);
             if !permission.siblings.is_empty() {
                 may_be_cyclic.push(node);
             }
@@ -122,10 +123,10 @@ impl Checker<'_> {
         let least = || Arc::new(least_type(self.symbols.defaults(), &definition.written));
         let assumed = self.assumptions.entry(Some(lambda));
         let assumed = assumed.or_insert_with(|| Assumption { ty: least(), qualifier: Qualifier::default() });
-        self.typing.types[lambda] = Type::Fn(assumed.ty.clone());
+        self.typing.types.set(lambda, Type::Fn(assumed.ty.clone()));
         let qualifier = assumed.qualifier.filter(|atom| self.typing.reach.counts(atom));
-        self.typing.reach.declare(lambda, qualifier);
-        self.defined[lambda.index()] = true;
+        self.typing.reach.declare(lambda, qualifier, Some(self.graph.parent(lambda)));
+        self.define(lambda);
     }
 
     pub(super) fn capture(&mut self, value: Node) {
@@ -149,7 +150,7 @@ impl Checker<'_> {
         first_use: usize,
         mut flags: Flags,
     ) -> QualifiedType {
-        flags.diverge |= self.defined[lambda.index()];
+        flags.diverge |= self.defined[lambda].is_some();
         let (ty, qualifier) = self.end_definition(result, first_use, flags);
         self.roots.forget(lambda.into());
         qualifier.nodes().for_each(|captured| self.capture(captured));
@@ -174,7 +175,7 @@ impl Checker<'_> {
         let qualifier: Qualifier = atoms.into_iter().collect();
         let ty = Arc::new(self.declared_type(&definition, inferred, &qualifier));
 
-        let is_recursive = definition.lambda.is_some_and(|lambda| self.defined[lambda.index()]);
+        let is_recursive = definition.lambda.is_some_and(|lambda| self.defined[lambda].is_some());
         if is_recursive || ty.params.iter().any(|param| param.ty.atoms().contains(&Atom::Any)) {
             let found = Assumption { ty: ty.clone(), qualifier: qualifier.clone() };
             let assumed = self.assumptions.get(&definition.lambda);
@@ -199,7 +200,7 @@ impl Checker<'_> {
             None if Some(atom) == own_name => Atom::SelfFn,
             None => atom,
         };
-        if let Some(lambda) = definition.lambda.filter(|lambda| self.defined[lambda.index()]) {
+        if let Some(lambda) = definition.lambda.filter(|&lambda| self.defined[lambda].is_some()) {
             result = self.hide_names(result, &|node| node == lambda, graph.terminator(body));
         }
         result.qualifier =

@@ -19,7 +19,7 @@ impl Checker<'_> {
             return value;
         }
         let graph = self.graph;
-        let is_local = |node| super::function::is_local(graph, node, region);
+        let is_local = |node| super::effects::is_local(graph, node, region);
         let value = self.hide_names(value, &is_local, graph.terminator(region));
         let (mut kept, mut pending, mut seen) = (Vec::new(), value.atoms().to_vec(), FxHashSet::default());
         while let Some(atom) = pending.pop() {

@@ -1,18 +1,17 @@
 //! The walk that checks one function body: scopes, regions, and the effects that they gather.
-//!
-//! Effects travel unsaturated, as the names that the program used, so that a function type says
-//! `write(r)` and not all that `r` may overlap. Each node's own effect is saturated when it is recorded.
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::definition::{Assumption, Definition};
+use super::effects::{Frame, KeyUse};
 use super::heap::Wish;
 use super::reach::{Reach, Roots};
+use super::type_table::TypeTable;
 use super::typing::{Flags, NodeEffect};
 use super::written::Settled;
-use super::{Access, Key, Summary, Typing};
+use super::{Summary, Typing};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{FuncId, Graph, Node, NodeMap, Op, Region, RegionMap, Step, Symbols};
 use crate::limits::{MAX_ERRORS, MAX_REGION_DEPTH, MAX_TYPE_DEPTH};
@@ -38,19 +37,6 @@ pub(super) struct Outcome {
 
 pub(super) type SummaryOf<'a> = &'a dyn Fn(FuncId) -> Option<Arc<Summary>>;
 
-/// A key that was read or written.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct KeyUse {
-    pub(super) key: Key,
-    pub(super) write: bool,
-}
-
-/// An open region, or an open node with regions.
-struct Frame {
-    first_use: usize,
-    flags: Flags,
-}
-
 pub(super) struct Checker<'a> {
     pub(super) symbols: &'a Symbols,
     pub(super) graph: &'a Graph,
@@ -59,11 +45,12 @@ pub(super) struct Checker<'a> {
     pub(super) summary_of: SummaryOf<'a>,
     pub(super) typing: Typing,
     pub(super) roots: Roots,
-    pub(super) defined: Vec<bool>,
+    /// The region of each value that has been checked.
+    pub(super) defined: NodeMap<Option<Region>>,
     /// For an open region, how many regions are open when it is innermost; else 0.
     pub(super) depths: RegionMap<u32>,
     depth: u32,
-    frames: Vec<Frame>,
+    pub(super) frames: Vec<Frame>,
     /// The effects of all open frames, innermost last.
     pub(super) uses: Vec<KeyUse>,
     /// The results of finished regions whose node is still open.
@@ -123,7 +110,7 @@ impl<'a> Checker<'a> {
         assumptions: FxHashMap<Option<Node>, Assumption>,
     ) -> Self {
         let typing = Typing {
-            types: NodeMap::new(graph, Type::Unknown),
+            types: TypeTable::new(graph),
             effects: NodeMap::new(graph, NodeEffect::default()),
             accesses: Vec::new(),
             reach: Reach::new(graph.node_bound()),
@@ -135,7 +122,7 @@ impl<'a> Checker<'a> {
             summary_of,
             typing,
             roots: Roots::default(),
-            defined: vec![false; graph.node_bound()],
+            defined: NodeMap::new(graph, None),
             depths: RegionMap::new(graph, 0),
             depth: 0,
             frames: Vec::new(),
@@ -165,9 +152,7 @@ impl<'a> Checker<'a> {
                 Step::Done(node) => self.finish_regions(node),
             }
         }
-        let Some(Frame { first_use, mut flags }) = self.frames.pop() else {
-            unreachable!("frames are balanced")
-        };
+        let Frame { first_use, mut flags } = self.close_frame();
         flags.diverge = (flags.diverge || recursive) && !function.total;
         flags.trap &= !function.total;
         let result = self.results.pop().unwrap_or_default();
@@ -206,7 +191,7 @@ impl<'a> Checker<'a> {
         if op.region_count() > 0 {
             self.begin_regions(node, usable);
         } else if op == Op::Yield {
-            self.typing.types[node] = if usable { Type::Unit } else { Type::Unknown };
+            self.typing.types.set(node, if usable { Type::Unit } else { Type::Unknown });
         } else {
             let (first_use, mut flags) = (self.uses.len(), Flags::default());
             let value = if usable { self.operation(node, &mut flags) } else { QualifiedType::default() };
@@ -227,8 +212,7 @@ impl<'a> Checker<'a> {
 
     #[inline]
     pub(super) fn require_visible(&mut self, user: Node, value: Node) -> bool {
-        let defined = self.defined.get(value.index()) == Some(&true);
-        defined && self.depths[self.graph.parent(value)] != 0 || self.use_undefined(user, value)
+        self.defined[value].is_some_and(|region| self.depths[region] != 0) || self.use_undefined(user, value)
     }
 
     #[cold]
@@ -259,10 +243,6 @@ impl<'a> Checker<'a> {
         false
     }
 
-    fn open_frame(&mut self) {
-        self.frames.push(Frame { first_use: self.uses.len(), flags: Flags::default() });
-    }
-
     fn begin_regions(&mut self, node: Node, usable: bool) {
         let graph = self.graph;
         self.open_frame();
@@ -273,7 +253,8 @@ impl<'a> Checker<'a> {
                     (0..2).for_each(|index| self.expect_operand(node, index, &Type::I64));
                 }
                 let index = graph.param(graph.region(node, 0), 0);
-                (self.typing.types[index], self.defined[index.index()]) = (Type::I64, true);
+                self.typing.types.set(index, Type::I64);
+                self.define(index);
             }
             Op::Lambda => self.begin_lambda(node),
             _ => {}
@@ -294,7 +275,7 @@ impl<'a> Checker<'a> {
     }
 
     fn exit(&mut self, region: Region) {
-        let Some(Frame { first_use, flags }) = self.frames.pop() else { return };
+        let Frame { first_use, flags } = self.close_frame();
         self.drop_local_uses(region, first_use);
         self.add_flags(flags);
         let result = match self.graph.result(region) {
@@ -307,24 +288,8 @@ impl<'a> Checker<'a> {
         self.depth -= 1;
     }
 
-    /// Replaces each local name in the region's effect by what it reaches.
-    fn drop_local_uses(&mut self, region: Region, first_use: usize) {
-        let mut expanded = FxHashSet::default();
-        let (mut kept, mut next) = (first_use, first_use);
-        while let Some(&used) = self.uses.get(next) {
-            next += 1;
-            if !used.key.node().is_some_and(|node| is_local(self.graph, node, region)) {
-                self.uses[kept] = used;
-                kept += 1;
-            } else if !self.typing.reach.is_leaf(used.key) && expanded.insert(used) {
-                self.uses.extend(self.typing.reach.children(used.key).map(|key| KeyUse { key, ..used }));
-            }
-        }
-        self.uses.truncate(kept);
-    }
-
     fn finish_regions(&mut self, node: Node) {
-        let Some(Frame { first_use, mut flags }) = self.frames.pop() else { return };
+        let Frame { first_use, mut flags } = self.close_frame();
         let op = self.graph.op(node);
         let last = self.results.pop().unwrap_or_default();
         let first =
@@ -351,62 +316,8 @@ impl<'a> Checker<'a> {
     }
 
     #[inline]
-    fn add_flags(&mut self, flags: Flags) {
-        if let Some(frame) = self.frames.last_mut() {
-            frame.flags |= flags;
-        }
-    }
-
-    /// Notes a read or a write of what the atom stands for.
-    #[inline]
-    pub(super) fn touch(&mut self, atom: Atom, write: bool) {
-        if let Some(key) = Key::of_atom(atom).filter(|_| self.typing.reach.counts(atom)) {
-            if key == Key::HEAP {
-                self.reach_heap();
-            }
-            self.uses.push(KeyUse { key, write });
-        }
-    }
-
-    /// Records the uses since `first_use` as the node's effect, saturated.
-    #[inline]
-    fn record_effect(&mut self, node: Node, first_use: usize, flags: Flags) {
-        if first_use == self.uses.len() && flags == Flags::default() {
-            return;
-        }
-        self.add_flags(flags);
-        sort_and_merge(&mut self.uses, first_use, |used| *used, |_, _| {});
-        let Typing { accesses, reach, effects, .. } = &mut self.typing;
-        let (uses, first_access) = (&self.uses[first_use..], accesses.len());
-        let mut add = |key, write: bool| accesses.push(Access { key, read: !write, write });
-        if uses.iter().all(|used| reach.is_leaf(used.key)) {
-            uses.iter().for_each(|used| add(used.key, used.write));
-        } else {
-            for write in [false, true] {
-                let keys = uses.iter().filter(|used| used.write == write).map(|used| used.key);
-                reach.saturate(keys).into_iter().for_each(|key| add(key, write));
-            }
-        }
-        if flags.alloc {
-            add(Key::ALLOC, false);
-        }
-        if flags.trap || uses.iter().any(|used| used.write && used.key.cap().is_some()) {
-            add(Key::CTL, false);
-        }
-        if flags.diverge {
-            add(Key::CTL, true);
-        }
-        sort_and_merge(
-            accesses,
-            first_access,
-            |access| access.key,
-            |kept, other| {
-                kept.read |= other.read;
-                kept.write |= other.write;
-            },
-        );
-        let access_count = (accesses.len() - first_access) as u32;
-        effects[node] = NodeEffect { first_access: first_access as u32, access_count, flags };
+    pub(super) fn define(&mut self, node: Node) {
+        self.defined[node] = Some(self.graph.parent(node));
     }
 
     /// The type of a use of `node`: its own name is its qualifier.
@@ -428,11 +339,11 @@ impl<'a> Checker<'a> {
         {
             value = self.ascribe(node, written, value);
         }
-        self.defined[node.index()] = true;
+        self.define(node);
         if value.ty.is_tracked() {
             self.bind_tracked(node, value);
         } else {
-            self.typing.types[node] = value.ty;
+            self.typing.types.set(node, value.ty);
         }
     }
 
@@ -440,7 +351,7 @@ impl<'a> Checker<'a> {
         if value.ty.depth() > MAX_TYPE_DEPTH {
             let message =
                 format!("the type of this value nests more than {MAX_TYPE_DEPTH} deep, which is the limit");
-            self.typing.types[node] = Type::Unknown;
+            self.typing.types.set(node, Type::Unknown);
             return self.violation(Diagnostic::error(self.graph.span(node), message));
         }
         let qualifier = value.qualifier.unwrap_or_default().filter(|atom| self.typing.reach.counts(atom));
@@ -451,37 +362,7 @@ impl<'a> Checker<'a> {
             self.higher_order = true;
             self.pin_element_type(node, &value.ty);
         }
-        self.typing.reach.declare(node, qualifier);
-        self.typing.types[node] = value.ty;
+        self.typing.reach.declare(node, qualifier, Some(self.graph.parent(node)));
+        self.typing.types.set(node, value.ty);
     }
-}
-
-/// Whether the name ends with the region. A function's parameters live on in its type.
-pub(super) fn is_local(graph: &Graph, node: Node, region: Region) -> bool {
-    graph.contains(node) && graph.parent(node) == region && graph.op(node) != Op::Param
-}
-
-/// Sorts the items from `start` on, and merges those with equal keys.
-#[inline]
-fn sort_and_merge<T: Copy, K: Ord>(
-    items: &mut Vec<T>,
-    start: usize,
-    key: impl Fn(&T) -> K,
-    merge: impl Fn(&mut T, T),
-) {
-    if items.len() <= start + 1 {
-        return;
-    }
-    items[start..].sort_by_key(&key);
-    let mut last = start;
-    for next in start + 1..items.len() {
-        let item = items[next];
-        if key(&item) == key(&items[last]) {
-            merge(&mut items[last], item);
-        } else {
-            last += 1;
-            items[last] = item;
-        }
-    }
-    items.truncate(last + 1);
 }

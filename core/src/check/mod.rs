@@ -7,6 +7,7 @@
 mod call;
 mod call_graph;
 mod definition;
+mod effects;
 mod escape;
 mod function;
 mod heap;
@@ -16,6 +17,7 @@ mod module;
 mod ops;
 mod reach;
 mod subtype;
+mod type_table;
 mod typing;
 mod written;
 

@@ -159,6 +159,9 @@ fn record(module: &mut Module, calls: &CallGraph, group: Vec<(FuncId, Outcome)>,
             failure.heap_candidates.extend(outcome.heap_candidates.into_iter().map(|node| (id, node)));
             continue;
         }
+        if graph.facts.is_some() {
+            (graph.rechecks, graph.settled) = (graph.rechecks + 1, false);
+        }
         outcome.settled.apply(graph);
         let symbols = &module.symbols;
         let seen = |&callee: &FuncId| Some((callee, symbols.summaries[callee.index()].clone()?));

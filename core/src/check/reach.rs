@@ -5,14 +5,16 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Key;
-use crate::ir::Node;
+use crate::ir::{Node, Region};
 use crate::types::{Atom, Qualifier};
 
 const UNTRACKED: u32 = u32::MAX;
 
+/// What every access to a value asks about it. The qualifier is kept apart, so that these stay in the cache.
 #[derive(Debug)]
 struct Binding {
-    qualifier: Qualifier,
+    home: Option<Region>,
+    is_leaf: bool,
     can_overwrite: bool,
 }
 
@@ -21,11 +23,13 @@ struct Binding {
 pub(super) struct Reach {
     slots: Vec<u32>,
     bindings: Vec<Binding>,
+    /// In step with `bindings`.
+    qualifiers: Vec<Qualifier>,
 }
 
 impl Reach {
     pub(super) fn new(node_bound: usize) -> Self {
-        Self { slots: vec![UNTRACKED; node_bound], bindings: Vec::new() }
+        Self { slots: vec![UNTRACKED; node_bound], bindings: Vec::new(), qualifiers: Vec::new() }
     }
 
     /// A name that is in no graph, for the parameters and `self` of types that are being compared.
@@ -39,10 +43,11 @@ impl Reach {
     }
 
     /// Every value in the qualifier must be tracked, or be about to be.
-    pub(super) fn declare(&mut self, node: Node, qualifier: Qualifier) {
+    pub(super) fn declare(&mut self, node: Node, qualifier: Qualifier, home: Option<Region>) {
         self.slots[node.index()] = if qualifier.is_empty() { UNTRACKED } else { self.bindings.len() as u32 };
         if !qualifier.is_empty() {
-            self.bindings.push(Binding { qualifier, can_overwrite: true });
+            self.bindings.push(Binding { home, is_leaf: *qualifier == [Atom::New], can_overwrite: true });
+            self.qualifiers.push(qualifier);
         }
     }
 
@@ -72,7 +77,15 @@ impl Reach {
 
     #[inline]
     pub(super) fn qualifier(&self, node: Node) -> &[Atom] {
-        self.binding(node).map_or(&[], |binding| &binding.qualifier)
+        self.slots
+            .get(node.index())
+            .and_then(|&slot| self.qualifiers.get(slot as usize))
+            .map_or(&[], |qualifier| qualifier)
+    }
+
+    #[inline]
+    pub(super) fn home(&self, node: Node) -> Option<Region> {
+        self.binding(node)?.home
     }
 
     pub(super) fn is_fresh(&self, node: Node) -> bool {
@@ -97,7 +110,7 @@ impl Reach {
 
     #[inline]
     pub(super) fn is_leaf(&self, key: Key) -> bool {
-        self.children(key).next().is_none()
+        key.node().and_then(|node| self.binding(node)).is_none_or(|binding| binding.is_leaf)
     }
 
     /// All that the keys reach, themselves included, sorted.

@@ -94,7 +94,7 @@ impl Checker<'_> {
     ) -> Result<(), Mismatch> {
         let function = self.typing.reach.placeholder();
         let qualifier = reach.iter().copied().filter(|&atom| self.typing.reach.counts(atom)).collect();
-        self.typing.reach.declare(function, qualifier);
+        self.typing.reach.declare(function, qualifier, None);
         let params: Vec<Node> = expected.params.iter().map(|_| self.typing.reach.placeholder()).collect();
         self.declare_params(&expected.params, &params, &[Atom::Node(function)]);
         let types = Opened { actual, expected, function, params };

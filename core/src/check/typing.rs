@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::reach::Reach;
-use crate::ir::{Cap, Node, NodeMap};
+use super::type_table::TypeTable;
+use crate::ir::{Cap, Node, NodeMap, Region};
 use crate::types::{Atom, FnType, Type};
 
 /// Something that effects are on: a tracked value, `@heap`, or a capability.
@@ -110,7 +111,7 @@ pub(crate) struct Summary {
 /// Nodes added since then have an unknown type and no effect.
 #[derive(Debug)]
 pub struct Typing {
-    pub(super) types: NodeMap<Type>,
+    pub(super) types: TypeTable,
     pub(super) effects: NodeMap<NodeEffect>,
     pub(super) accesses: Vec<Access>,
     pub(super) reach: Reach,
@@ -120,7 +121,7 @@ impl Typing {
     /// The node's type, with the qualifiers and effects inside it filled in.
     #[inline]
     pub fn ty(&self, node: Node) -> &Type {
-        &self.types[node]
+        self.types.get(node)
     }
 
     /// What the value reaches directly: values, [`Atom::Heap`], and [`Atom::New`] if it is fresh.
@@ -208,6 +209,12 @@ impl Typing {
 
     pub(crate) fn access_count(&self) -> usize {
         self.accesses.len()
+    }
+
+    /// The region with which a tracked value's name ends; `None` for a parameter.
+    #[inline]
+    pub(crate) fn home(&self, node: Node) -> Option<Region> {
+        self.reach.home(node)
     }
 
     /// Whether `ref.set` on this name hides all earlier writes of its key.

@@ -13,54 +13,57 @@ use crate::check::{Key, Typing};
 use crate::ir::{Graph, Node, Op, Region};
 
 const RUNS: u8 = 1;
-const VALUE_USED: u8 = 2;
+const VALUE: u8 = 2;
+/// Shifts a need to the mark that it has been followed.
+const FOLLOWED: u8 = 4;
 
 /// The live nodes of one function.
 #[derive(Debug)]
 pub struct Liveness(Vec<u8>);
 
-enum Need {
-    Runs(Node),
-    Value(Node),
-    /// What this node leaves in the key.
-    State(Node, Key),
+/// Whether what an access leaves in its key is needed.
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Unneeded,
+    Needed,
+    Followed,
 }
 
+/// Sweeps the nodes by falling id, which is nearly backwards through the program and kind to the cache.
 struct Marker<'a> {
     graph: &'a Graph,
     typing: &'a Typing,
     writes: &'a LastWrites,
     marks: Vec<u8>,
-    /// For each access of the typing, whether the state after it is needed.
-    state_needed: Vec<bool>,
+    /// In step with the accesses of the typing.
+    states: Vec<State>,
     only_stored_to: FxHashMap<Node, bool>,
-    pending: Vec<Need>,
+    /// The sweep has reached this node. New needs of nodes from there on wait in the lists.
+    swept: Node,
+    late_nodes: Vec<Node>,
+    late_states: Vec<(Node, usize)>,
 }
 
 impl Liveness {
     /// Finds the live nodes. In [`DepsMode::Hard`], no write is dead.
     pub fn compute(graph: &Graph, typing: &Typing, writes: &LastWrites, mode: DepsMode) -> Self {
-        let (marks, state_needed) = (vec![0; graph.node_bound()], vec![false; typing.access_count()]);
         let mut marker = Marker {
             graph,
             typing,
             writes,
-            marks,
-            state_needed,
+            marks: vec![0; graph.node_bound()],
+            states: vec![State::Unneeded; typing.access_count()],
             only_stored_to: FxHashMap::default(),
-            pending: Vec::new(),
+            swept: Node(u32::MAX),
+            late_nodes: Vec::new(),
+            late_states: Vec::new(),
         };
         marker.need_all_of(graph.body());
-        if mode == DepsMode::Hard {
-            let writers = graph.ops().map(|(node, _)| node).filter(|&node| typing.writes(node));
-            marker.pending.extend(writers.map(Need::Runs));
-        }
-        while let Some(need) = marker.pending.pop() {
-            match need {
-                Need::Runs(node) => marker.runs(node),
-                Need::Value(node) => marker.value(node),
-                Need::State(node, key) => marker.state(node, key),
+        for node in (0..graph.node_bound() as u32).rev().map(Node) {
+            if mode == DepsMode::Hard && typing.writes(node) {
+                marker.need(node, RUNS);
             }
+            marker.sweep(node);
         }
         Self(marker.marks)
     }
@@ -74,80 +77,103 @@ impl Liveness {
     /// Whether a live node uses the node's value. A live `if` or `block` may yield a dead value otherwise.
     #[inline]
     pub fn is_value_used(&self, node: Node) -> bool {
-        self.0[node.index()] & VALUE_USED != 0
+        self.0[node.index()] & VALUE != 0
     }
 }
 
 impl Marker<'_> {
     #[inline]
-    fn mark(&mut self, node: Node, mark: u8) -> bool {
-        let is_new = self.marks[node.index()] & mark == 0;
-        self.marks[node.index()] |= mark;
-        is_new
+    fn sweep(&mut self, node: Node) {
+        for access in self.typing.access_range(node) {
+            self.follow_state(node, access);
+        }
+        self.swept = node;
+        self.follow_node(node);
+        loop {
+            if let Some(node) = self.late_nodes.pop() {
+                self.follow_node(node);
+            } else if let Some((node, access)) = self.late_states.pop() {
+                self.follow_state(node, access);
+            } else {
+                return;
+            }
+        }
     }
 
     #[inline]
-    fn need_value(&mut self, node: Node) {
-        if self.mark(node, VALUE_USED) {
-            self.pending.push(Need::Value(node));
+    fn need(&mut self, node: Node, needs: u8) {
+        let marks = &mut self.marks[node.index()];
+        if node >= self.swept && *marks & needs != needs {
+            self.late_nodes.push(node);
         }
+        *marks |= needs;
+    }
+
+    #[inline]
+    fn need_state(&mut self, node: Node, key: Key) {
+        // A binding is the first write of its own name.
+        let Some(access) = self.typing.access_index(node, key) else { return self.need(node, RUNS | VALUE) };
+        if self.states[access] == State::Unneeded {
+            self.states[access] = State::Needed;
+            if node.0 + 1 >= self.swept.0 {
+                self.late_states.push((node, access));
+            }
+        }
+    }
+
+    #[inline]
+    fn need_write(&mut self, write: LastWrite, key: Key) {
+        match write {
+            LastWrite::Node(node) => self.need_state(node, key),
+            // An earlier iteration may have written it, or what came before the loop.
+            LastWrite::Entry(region) => {
+                if let Some(owner) = self.graph.owner(region).filter(|&owner| self.graph.op(owner).is_loop())
+                {
+                    self.need_state(owner, key);
+                }
+            }
+        }
+    }
+
+    fn need_result(&mut self, region: Region) {
+        self.graph.result(region).into_iter().for_each(|result| self.need(result, RUNS | VALUE));
     }
 
     fn need_all_of(&mut self, body: Region) {
-        self.graph.result(body).into_iter().for_each(|result| self.need_value(result));
-        self.pending.extend(self.writes.at_exit(body).iter().map(|&(key, node)| Need::State(node, key)));
+        self.need_result(body);
+        self.writes.at_exit(body).iter().for_each(|&(key, node)| self.need_state(node, key));
     }
 
     #[inline]
-    fn need_state(&mut self, write: LastWrite, key: Key) {
-        match write {
-            LastWrite::Node(node) => self.pending.push(Need::State(node, key)),
-            // An earlier iteration may have written it, or what came before the loop.
-            LastWrite::Entry(region) => {
-                let owner = self.graph.owner(region).filter(|&owner| self.graph.op(owner).is_loop());
-                self.pending.extend(owner.map(|owner| Need::State(owner, key)));
+    fn follow_node(&mut self, node: Node) {
+        let marks = self.marks[node.index()];
+        let new = marks & !(marks >> FOLLOWED) & (RUNS | VALUE);
+        self.marks[node.index()] |= new << FOLLOWED;
+        if new & RUNS != 0 {
+            self.follow_operands(node);
+        }
+        if new & VALUE != 0 && matches!(self.graph.op(node), Op::If | Op::Block) {
+            for region in self.graph.regions(node) {
+                self.need_result(region);
+                let escapes =
+                    |key: Key| key.node().is_some_and(|binding| self.typing.home(binding) == Some(region));
+                let escaping: Vec<_> =
+                    self.writes.at_exit(region).iter().filter(|exit| escapes(exit.0)).collect();
+                escaping.into_iter().for_each(|&(key, node)| self.need_state(node, key));
             }
         }
     }
 
     #[inline]
-    fn value(&mut self, node: Node) {
-        let graph = self.graph;
-        self.runs(node);
-        if matches!(graph.op(node), Op::If | Op::Block) {
-            for region in graph.regions(node) {
-                graph.result(region).into_iter().for_each(|result| self.need_value(result));
-                let is_local = |key: Key| key.node().is_some_and(|binding| graph.parent(binding) == region);
-                let escaping = self.writes.at_exit(region).iter().filter(|(key, _)| is_local(*key));
-                self.pending.extend(escaping.map(|&(key, node)| Need::State(node, key)));
-            }
-        }
-    }
-
-    #[inline]
-    fn runs(&mut self, node: Node) {
-        if !self.mark(node, RUNS) {
-            return;
-        }
+    fn follow_operands(&mut self, node: Node) {
         let (graph, op) = (self.graph, self.graph.op(node));
-        graph
-            .operands(node)
-            .iter()
-            .copied()
-            .chain(graph.mentions(node))
-            .for_each(|value| self.need_value(value));
-        if let Some(owner) =
-            graph.owner(graph.parent(node)).filter(|owner| self.marks[owner.index()] & RUNS == 0)
-        {
-            self.pending.push(Need::Runs(owner));
-        }
+        graph.operands(node).iter().for_each(|&value| self.need(value, RUNS | VALUE));
+        graph.mentions(node).iter().for_each(|&value| self.need(value, RUNS | VALUE));
+        graph.owner(graph.parent(node)).into_iter().for_each(|owner| self.need(owner, RUNS));
         match op {
             Op::Lambda => self.need_all_of(graph.region(node, 0)),
-            Op::While => graph
-                .result(graph.region(node, 0))
-                .into_iter()
-                .for_each(|condition| self.need_value(condition)),
-            Op::If | Op::Block | Op::For => {}
+            Op::While => self.need_result(graph.region(node, 0)),
+            Op::If | Op::Block | Op::For | Op::Arith(_) | Op::Const(_) => {}
             _ => {
                 // A call's write may depend on what was there, whether or not its type says `read`.
                 let is_call = matches!(op, Op::Call(_) | Op::Apply);
@@ -155,46 +181,48 @@ impl Marker<'_> {
                     self.typing.accesses(node).iter().zip(self.writes.of(self.typing, node))
                 {
                     if access.read || is_call {
-                        self.need_state(write, access.key);
+                        self.need_write(write, access.key);
                     }
                 }
             }
         }
     }
 
-    fn state(&mut self, node: Node, key: Key) {
-        let (graph, typing) = (self.graph, self.typing);
-        let Some(index) = typing.access_index(node, key) else { return self.need_value(node) };
-        if std::mem::replace(&mut self.state_needed[index], true) {
+    #[inline]
+    fn follow_state(&mut self, node: Node, access: usize) {
+        if self.states[access] != State::Needed {
             return;
         }
+        self.states[access] = State::Followed;
+        let (graph, typing) = (self.graph, self.typing);
+        let index = access - typing.access_range(node).start;
+        let key = typing.accesses(node)[index].key;
         if !self.is_unread_heap_store(node) {
-            self.runs(node);
+            self.need(node, RUNS);
         }
         for region in graph.regions(node) {
             let exits = self.writes.at_exit(region);
             if let Ok(found) = exits.binary_search_by_key(&key, |exit| exit.0) {
-                self.pending.push(Need::State(exits[found].1, key));
+                self.need_state(exits[found].1, key);
             }
         }
         if !overwrites(graph, typing, node, key) {
-            self.need_state(self.writes.of(typing, node)[index - typing.access_range(node).start], key);
+            self.need_write(self.writes.of(typing, node)[index], key);
         }
     }
 
     /// A store to an allocation in `@heap` looks as if anything could read it. Nothing can if the
     /// allocation is only ever the target of stores.
+    #[inline]
     fn is_unread_heap_store(&mut self, node: Node) -> bool {
         let graph = self.graph;
         let is_store = |node| matches!(graph.op(node), Op::RefSet | Op::ArraySet);
-        is_store(node) && self.typing.accesses(node).iter().any(|access| access.key == Key::HEAP) && {
-            let target = graph.operands(node)[0];
-            let only_stores_to = |user| is_store(user) && !graph.operands(user)[1..].contains(&target);
-            graph.op(target).is_allocation()
-                && *self
-                    .only_stored_to
-                    .entry(target)
-                    .or_insert_with(|| graph.users(target).all(only_stores_to))
+        if !is_store(node) || self.typing.accesses(node).iter().all(|access| access.key != Key::HEAP) {
+            return false;
         }
+        let target = graph.operands(node)[0];
+        let only_stores_to = |user| is_store(user) && !graph.operands(user)[1..].contains(&target);
+        graph.op(target).is_allocation()
+            && *self.only_stored_to.entry(target).or_insert_with(|| graph.users(target).all(only_stores_to))
     }
 }

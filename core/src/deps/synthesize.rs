@@ -72,10 +72,13 @@ pub(super) fn outliving<'a>(
     typing: &'a Typing,
     region: Region,
 ) -> impl Fn(Key) -> bool + 'a {
-    let reached = graph.result(region).map(|result| typing.reaches(result)).unwrap_or_default();
+    let reached = graph
+        .result(region)
+        .filter(|&result| typing.is_tracked(result))
+        .map(|result| typing.reaches(result))
+        .unwrap_or_default();
     move |key| {
-        let is_local =
-            key.node().is_some_and(|node| graph.parent(node) == region && graph.op(node) != Op::Param);
+        let is_local = key.node().is_some_and(|node| typing.home(node) == Some(region));
         !is_local || reached.binary_search(&key).is_ok()
     }
 }
@@ -85,9 +88,7 @@ impl Synthesis<'_> {
         let state = &mut self.states[self.typing.key_slot(key)];
         if state.region != Some(region) {
             self.hidden.push((key, *state));
-            let binding = key
-                .node()
-                .filter(|&node| self.graph.parent(node) == region && self.graph.op(node) != Op::Param);
+            let binding = key.node().filter(|&node| self.typing.home(node) == Some(region));
             let last_write = binding.map_or(Target::Entry, Target::Node);
             *state = KeyState { region: Some(region), last_write, written: false, last_read: NO_READ };
         }

@@ -31,7 +31,10 @@ impl Graph {
             print_items: Default::default(),
             mentioned_by: Default::default(),
             live_count: 0,
+            mentions: Default::default(),
             edits: 0,
+            rechecks: 0,
+            settled: false,
             facts: None,
         };
         let body = graph.add_region(None, signature.params.len());
@@ -193,6 +196,7 @@ impl Graph {
     #[inline]
     pub(super) fn touch(&mut self) {
         self.edits += 1;
+        self.settled = false;
         self.facts = None;
     }
 

@@ -72,10 +72,16 @@ pub struct Graph {
     pub(super) written: Vec<QualifiedType>,
     pub(super) signatures: FxHashMap<Node, Arc<FnType>>,
     pub(super) print_items: FxHashMap<Node, Arc<[PrintItem]>>,
+    /// For a node, the values that its written types name, sorted.
+    pub(super) mentions: FxHashMap<Node, Vec<Node>>,
     /// For a value, the nodes whose written types name it or once did.
     pub(super) mentioned_by: FxHashMap<Node, SmallVec<[Node; 2]>>,
     pub(super) live_count: usize,
     pub(crate) edits: u64,
+    /// How often it was checked again only because a callee changed.
+    pub(crate) rechecks: u32,
+    /// Whether the `repeat` that is running has nothing more to do here.
+    pub(crate) settled: bool,
     /// What the checker found; every edit that could outdate it drops it.
     pub(crate) facts: Option<Arc<Facts>>,
 }

@@ -24,6 +24,8 @@ pub(crate) struct Names {
     ends: Vec<u32>,
     /// Each entry keeps its hash, so that growing the table reads no text.
     table: HashTable<(NameId, u32)>,
+    /// Whether some name is empty, or has a character other than an ASCII letter, a digit, `_` and `.`.
+    pub(crate) has_unusual: bool,
 }
 
 fn hash(name: &str) -> u32 {
@@ -61,6 +63,8 @@ impl Names {
     pub(crate) fn intern(&mut self, name: &str) -> NameId {
         self.find(name).unwrap_or_else(|| {
             let (id, hash) = (NameId(self.ends.len() as u32), hash(name));
+            self.has_unusual |= name.is_empty()
+                || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.'));
             self.text.push_str(name);
             self.ends.push(self.text.len() as u32);
             self.table.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));

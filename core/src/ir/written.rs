@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::graph::NONE;
 use super::{Graph, Node, Op};
 use crate::types::{Atom, FnType, QualifiedType, Type};
@@ -35,7 +33,7 @@ impl Graph {
             })
         });
         self.details[node.index()].written = index.map_or(NONE, |index| index as u32);
-        if index >= Some(SCALARS.len()) {
+        if index >= Some(SCALARS.len()) || !self.mentions.is_empty() {
             self.record_mentions(node);
         }
     }
@@ -56,36 +54,35 @@ impl Graph {
 
     /// The values that the node's written type and signature name. They are uses, like its operands.
     #[inline]
-    pub fn mentions(&self, node: Node) -> impl Iterator<Item = Node> + use<> {
-        if self.mentioned_by.is_empty() { SmallVec::new() } else { self.find_mentions(node) }.into_iter()
+    pub fn mentions(&self, node: Node) -> &[Node] {
+        if self.mentions.is_empty() { &[] } else { self.mentions.get(&node).map_or(&[], |values| values) }
+    }
+
+    /// The values that the node itself uses: its operands, then its [mentions](Graph::mentions).
+    #[inline]
+    pub fn inputs(&self, node: Node) -> impl Iterator<Item = Node> + '_ {
+        self.operands(node).iter().chain(self.mentions(node)).copied()
     }
 
     /// Whether a written type names the value.
     pub fn is_mentioned(&self, node: Node) -> bool {
-        let mentions = |&user: &Node| self.contains(user) && self.find_mentions(user).contains(&node);
+        let mentions = |&user: &Node| self.contains(user) && self.mentions(user).binary_search(&node).is_ok();
         self.mentioned_by.get(&node).is_some_and(|users| users.iter().any(mentions))
     }
 
-    fn find_mentions(&self, node: Node) -> SmallVec<[Node; 4]> {
-        let mut found = SmallVec::new();
-        let mut visit = |atom: Atom, _| found.extend(atom.node());
-        if let Some(ty) = self.written_type(node) {
-            ty.visit(0, &mut visit);
-        }
-        if self.op(node) == Op::Lambda
-            && let Some(signature) = self.signature(node)
-        {
-            signature.visit(0, &mut visit);
-        }
-        found
-    }
-
     fn record_mentions(&mut self, node: Node) {
-        for value in self.find_mentions(node) {
-            let users = self.mentioned_by.entry(value).or_default();
-            if users.last() != Some(&node) {
-                users.push(node);
-            }
+        let mut found = Vec::new();
+        let mut visit = |atom: Atom, _| found.extend(atom.node());
+        self.written_type(node).into_iter().for_each(|ty| ty.visit(0, &mut visit));
+        self.signature(node).into_iter().for_each(|signature| signature.visit(0, &mut visit));
+        found.sort_unstable();
+        found.dedup();
+        let before = self.mentions.remove(&node).unwrap_or_default();
+        for value in found.iter().filter(|value| before.binary_search(value).is_err()) {
+            self.mentioned_by.entry(*value).or_default().push(node);
+        }
+        if !found.is_empty() {
+            self.mentions.insert(node, found);
         }
     }
 
@@ -105,7 +102,7 @@ impl Graph {
             if let Some(signature) = self.signatures.get_mut(&user) {
                 *signature = Arc::new(signature.rename(&rename));
             }
-            self.mentioned_by.entry(new).or_default().push(user);
+            self.record_mentions(user);
         }
     }
 }

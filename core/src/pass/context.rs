@@ -38,7 +38,8 @@ impl Context {
         Ok(edits != edit_counts(module))
     }
 
-    /// Checks the module, then calls `run` on every function body, in parallel.
+    /// Checks the module, then calls `run` on every function body, in parallel. Within a `repeat`,
+    /// it skips those that the last round left as they were.
     pub fn for_each_function(
         &mut self,
         module: &mut Module,
@@ -49,7 +50,7 @@ impl Context {
         let parallel = module.graphs.len() > 1 && module.node_count() >= PARALLEL_NODES;
         let (symbols, remarks) = (&module.symbols, self.remarks);
         let run_one = |(index, graph): (usize, &mut Option<Arc<Graph>>)| {
-            let graph = Arc::make_mut(graph.as_mut()?);
+            let graph = Arc::make_mut(graph.as_mut().filter(|graph| !graph.settled)?);
             let facts = graph.facts.clone()?;
             let mut cx = FunctionContext::new(FuncId(index as u32), symbols, &facts, graph.edits, remarks);
             let result = run(graph, &mut cx);

@@ -39,6 +39,7 @@
 mod context;
 mod function_context;
 mod registry;
+mod rounds;
 
 pub use context::Context;
 pub(crate) use context::PARALLEL_NODES;
@@ -46,6 +47,7 @@ pub use function_context::FunctionContext;
 #[doc(hidden)]
 pub use registry::private;
 pub use registry::{OptionInfo, PassInfo, Registry};
+pub(crate) use rounds::Round;
 
 use crate::diagnostic::Diagnostics;
 use crate::ir::{Graph, Module};

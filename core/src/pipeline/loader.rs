@@ -150,7 +150,7 @@ impl Reader<'_> {
 
     fn document(&mut self, file: &File, nesting: Nesting) -> Result<Pipeline, Diagnostic> {
         let root = yaml::parse(file.source.text())?;
-        let (name, passes) = passes_and("name", &root, "a pipeline")?;
+        let ([name], passes) = passes_and(["name"], &root, "a pipeline")?;
         let name = name.map(|name| scalar(name, "a name")).transpose()?.map(|name| name.text.clone());
         Ok(Pipeline { name, steps: self.list(file, passes, nesting)? })
     }
@@ -219,15 +219,27 @@ impl Reader<'_> {
     }
 
     fn repeat(&mut self, file: &File, body: &Value, nesting: Nesting) -> Result<Step, Diagnostic> {
-        let (max, passes) = passes_and("max", body, "`repeat`")?;
+        let ([max, min_change], passes) = passes_and(["max", "min-change"], body, "`repeat`")?;
         let max = match max.map(|max| scalar(max, "a number")).transpose()? {
             None => DEFAULT_ROUNDS,
             Some(Word { text, span }) => text.parse().ok().filter(|&max| max > 0).ok_or_else(|| {
                 Diagnostic::error(*span, format!("`max` must be a whole number from 1 up, not `{text}`"))
             })?,
         };
+        let min_change = match min_change.map(|share| scalar(share, "a percentage")).transpose()? {
+            None => 0,
+            Some(Word { text, span }) => {
+                let percent = text.strip_suffix('%').and_then(|digits| digits.parse().ok());
+                percent.filter(|&percent| percent <= 100).ok_or_else(|| {
+                    Diagnostic::error(
+                        *span,
+                        format!("`min-change` must be from `0%` to `100%`, not `{text}`"),
+                    )
+                })?
+            }
+        };
         let rounds = nesting.rounds.saturating_mul(max);
-        Ok(Step::Repeat { max, steps: self.list(file, passes, Nesting { rounds, ..nesting })? })
+        Ok(Step::Repeat { max, min_change, steps: self.list(file, passes, Nesting { rounds, ..nesting })? })
     }
 
     fn include(&mut self, file: &File, name: &Word, nesting: Nesting) -> Result<Vec<Step>, Diagnostic> {
@@ -280,19 +292,20 @@ fn scalar<'v>(value: &'v Value, what: &str) -> Result<&'v Word, Diagnostic> {
 }
 
 /// The values of a map that has the key `passes`, may have the key `optional`, and has no other.
-fn passes_and<'v>(
-    optional: &str,
+fn passes_and<'v, const N: usize>(
+    optional: [&str; N],
     map: &'v Value,
     owner: &str,
-) -> Result<(Option<&'v Value>, &'v Value), Diagnostic> {
-    let keys = [optional, "passes"];
-    let help = format!("{owner} has the keys `{optional}` and `passes`, as in `passes: [cse, dce]`");
-    let mut values = [None, None];
+) -> Result<([Option<&'v Value>; N], &'v Value), Diagnostic> {
+    let keys = [&optional[..], &["passes"]].concat();
+    let help =
+        format!("{owner} has the keys `{}` and `passes`, as in `passes: [cse, dce]`", optional.join("`, `"));
+    let mut values = vec![None; keys.len()];
     if let Value::Map(_, entries) = map {
         for (key, value) in entries {
             let Some(index) = keys.iter().position(|known| *known == key.text) else {
                 let error = Diagnostic::error(key.span, format!("unknown key `{}` in {owner}", key.text));
-                return Err(error.with_help(help).with_nearest(&key.text, keys));
+                return Err(error.with_help(help).with_nearest(&key.text, &keys));
             };
             if values[index].replace(value).is_some() {
                 return Err(Diagnostic::error(key.span, format!("`{}` is given twice", key.text)));
@@ -300,5 +313,5 @@ fn passes_and<'v>(
         }
     }
     let missing = || Diagnostic::error(map.span(), format!("{owner} needs the key `passes`")).with_help(help);
-    Ok((values[0], values[1].ok_or_else(missing)?))
+    Ok((std::array::from_fn(|index| values[index]), values[N].ok_or_else(missing)?))
 }

@@ -39,7 +39,7 @@ pub use stage::Stage;
 
 use crate::diagnostic::{Diagnostics, Span};
 use crate::ir::Module;
-use crate::pass::{Context, Registry};
+use crate::pass::{Context, Registry, Round};
 
 /// Passes with their options, ready to run on any number of modules.
 #[derive(Debug, Default)]
@@ -51,7 +51,7 @@ pub struct Pipeline {
 #[derive(Debug)]
 enum Step {
     Pass(Stage),
-    Repeat { max: u64, steps: Vec<Step> },
+    Repeat { max: u64, min_change: u64, steps: Vec<Step> },
 }
 
 /// A name or a value in the text of a pipeline.
@@ -77,7 +77,7 @@ impl Pipeline {
     /// A pass that fails, panics or leaves ill-typed IR ends the run with errors that name it.
     pub fn run(&self, module: &mut Module, cx: &mut Context) -> Result<bool, Diagnostics> {
         module.check()?;
-        self.drive(|stage| {
+        self.drive(module, |stage, module| {
             let changed = stage.run(module, cx)?;
             stage.check(module)?;
             Ok(changed)
@@ -85,28 +85,53 @@ impl Pipeline {
     }
 
     /// Like [`Pipeline::run`], for a tool that times, prints or skips passes: `run` is called for each pass
-    /// whose turn it is, and says whether it changed the module.
-    pub fn drive<E>(&self, mut run: impl FnMut(&Stage) -> Result<bool, E>) -> Result<bool, E> {
-        run_rounds(&self.steps, 1, &mut run)
+    /// whose turn it is, leaves the module checked, and says whether it changed it.
+    pub fn drive<E>(
+        &self,
+        module: &mut Module,
+        mut run: impl FnMut(&Stage, &mut Module) -> Result<bool, E>,
+    ) -> Result<bool, E> {
+        self.steps.iter().try_fold(false, |changed, step| Ok(step.run(module, &mut run)? || changed))
+    }
+}
+
+type Run<'a, E> = dyn FnMut(&Stage, &mut Module) -> Result<bool, E> + 'a;
+
+impl Step {
+    fn run<E>(&self, module: &mut Module, run: &mut Run<'_, E>) -> Result<bool, E> {
+        match self {
+            Self::Pass(stage) => run(stage, module),
+            Self::Repeat { max, min_change, steps } => {
+                Round::unsettle(module);
+                let result = repeat(steps, *max, *min_change, module, run);
+                Round::unsettle(module);
+                result
+            }
+        }
     }
 }
 
 /// Once every step in a row has changed nothing, each has seen the module as it is now, and would again
 /// change nothing. So a `repeat` may end in the middle of a round.
-fn run_rounds<E>(
+fn repeat<E>(
     steps: &[Step],
-    rounds: u64,
-    run: &mut impl FnMut(&Stage) -> Result<bool, E>,
+    max: u64,
+    min_change: u64,
+    module: &mut Module,
+    run: &mut Run<'_, E>,
 ) -> Result<bool, E> {
     let (mut any_changed, mut idle_steps) = (false, 0);
-    for step in steps.iter().cycle().take(steps.len().saturating_mul(rounds as usize)) {
-        let changed = match step {
-            Step::Pass(stage) => run(stage)?,
-            Step::Repeat { max, steps } => run_rounds(steps, *max, run)?,
-        };
-        any_changed |= changed;
-        idle_steps = if changed { 0 } else { idle_steps + 1 };
-        if idle_steps == steps.len() {
+    for _ in 0..max {
+        let round = Round::begin(module);
+        for step in steps {
+            let changed = step.run(module, run)?;
+            any_changed |= changed;
+            idle_steps = if changed { 0 } else { idle_steps + 1 };
+            if idle_steps == steps.len() {
+                return Ok(any_changed);
+            }
+        }
+        if !round.end(module, min_change) {
             break;
         }
     }

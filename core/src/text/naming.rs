@@ -33,8 +33,7 @@ pub(super) fn is_name_char(c: char) -> bool {
 }
 
 fn is_valid(name: &str) -> bool {
-    !name.is_empty()
-        && (name.bytes().all(|byte| byte.is_ascii_alphanumeric()) || name.chars().all(is_name_char))
+    !name.is_empty() && name.chars().all(is_name_char)
 }
 
 impl<'g> UniqueNames<'g> {
@@ -53,7 +52,7 @@ impl<'g> UniqueNames<'g> {
             position += 1;
             let hint = graph.name_id(node);
             let keeps_hint = hint != NameId::NONE
-                && is_valid(graph.names.get(hint))
+                && (!graph.names.has_unusual || is_valid(graph.names.get(hint)))
                 && !std::mem::replace(&mut hint_taken[hint.index()], true);
             spellings[node] = Spelling { position, choice: if keeps_hint { HINT } else { UNNAMED } };
             if !keeps_hint && (hint != NameId::NONE || wanted(node)) {

@@ -193,13 +193,7 @@ impl Inliner<'_> {
             size += usize::from(graph.op(node) != Op::Yield);
             if size > limit {
                 return Err(Refusal::TooLarge { limit });
-            } else if graph
-                .operands(node)
-                .iter()
-                .copied()
-                .chain(graph.mentions(node))
-                .any(|value| value == lambda)
-            {
+            } else if graph.inputs(node).any(|value| value == lambda) {
                 return Err(Refusal::Recursive);
             }
         }

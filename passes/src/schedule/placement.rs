@@ -62,7 +62,7 @@ pub(super) fn place(
             access.write && (op.region_count() == 0 || op == Op::While && access.key == Key::CTL)
         };
         accesses.iter().filter(is_own).for_each(|access| *next_writes.at(access.key) = position as u32);
-        for value in graph.operands(node).iter().copied().chain(graph.mentions(node)) {
+        for value in graph.inputs(node) {
             around_uses[value] = Some(around_uses[value].map_or(region, |other| tree.common(other, region)));
         }
         if op.region_count() > 0 {
