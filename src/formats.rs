@@ -23,7 +23,7 @@ impl InputFormat {
         match self {
             Self::Gir => text::parse(text),
             Self::Lstar => lstar_lang::parse(text),
-            Self::Bril => Ok(crate::pending("bril")?),
+            Self::Bril => lstar_bril::parse(text),
         }
     }
 }

@@ -1,0 +1,22 @@
+//! From any control-flow graph to nested `if` and `while`, without copying code.
+
+mod cfg;
+mod irreducible;
+mod loops;
+mod placement;
+mod structure;
+
+pub(crate) use cfg::Test;
+pub(crate) use structure::{Signal, Step, Structure};
+
+use crate::program::Function;
+
+pub(crate) fn structure(function: &Function<'_>) -> Structure {
+    let mut blocks = cfg::blocks(function);
+    let mut loops = loops::Loops::find(&blocks);
+    if !loops.side_entries.is_empty() {
+        irreducible::add_dispatch(&mut blocks, &loops);
+        loops = loops::Loops::find(&blocks);
+    }
+    structure::walk(&blocks, &placement::Tree::new(&blocks, &loops))
+}
