@@ -1,0 +1,4 @@
+typedef struct {
+    ls_object object;
+    ELEMENT value;
+} CONTAINER;
