@@ -42,7 +42,7 @@ impl Emit {
         match self {
             Self::Gir => Ok(print_gir(module, qualifiers)),
             Self::Lstar => lstar_emit::lstar(module),
-            Self::C => Ok(crate::pending("c")?),
+            Self::C => lstar_c::emit(module),
             Self::Dot => Ok(lstar_emit::dot(module)),
             Self::None => Ok(String::new()),
         }
