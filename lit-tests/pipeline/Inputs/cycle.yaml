@@ -1,0 +1,2 @@
+passes:
+  - include: sub/back.yaml

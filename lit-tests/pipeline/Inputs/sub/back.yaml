@@ -1,0 +1,2 @@
+passes:
+  - include: ../cycle.yaml

@@ -1,0 +1,3 @@
+passes:
+  - include: inner.yml
+  - include: o0.yaml
