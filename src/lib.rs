@@ -78,7 +78,3 @@ pub fn pipelines(registry: &Registry) -> Loader<'_> {
         .with_builtin("o1", include_str!("../pipelines/o1.yaml"))
         .with_builtin("o2", include_str!("../pipelines/o2.yaml"))
 }
-
-fn pending<T>(_: impl Sized) -> Result<T, lstar_core::diagnostic::Diagnostic> {
-    Err(console::error("this part of the tool is not built yet"))
-}
