@@ -55,7 +55,9 @@ impl<'a> Layout<'a> {
                         |&value: &Node| sizes[value] <= MAX_TREE_SIZE && graph.users(value).nth(1).is_none();
                     sizes[node] =
                         1 + operands.clone().filter(may_fold).map(|value| sizes[value]).sum::<u32>();
-                    operands.chain(graph.mentions(node)).for_each(|value| recursive[value] |= open[value]);
+                    operands
+                        .chain(graph.mentions(node).iter().copied())
+                        .for_each(|value| recursive[value] |= open[value]);
                     open[node] = graph.op(node) == Op::Lambda;
                 }
                 Step::Done(node) => open[node] = false,
