@@ -9,4 +9,5 @@ passes:
       passes: [inline, fold, forward, cse, dce]
   - schedule
   - cse # hoisting brings equal nodes together
+  - select
   - erase

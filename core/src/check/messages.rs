@@ -99,7 +99,20 @@ impl Checker<'_> {
     }
 
     pub(super) fn show_path(&self, from: Key, to: Key) -> String {
-        let path = self.typing.reach.path(from, to);
+        let (graph, reach) = (self.graph, &self.typing.reach);
+        // A lambda's qualifier also has the names in its effects. The user looks for those in its body.
+        let is_visible_step = |from: Key, to: Key| match (from.node(), to.node()) {
+            (Some(lambda), Some(value)) if graph.op(lambda) == Op::Lambda => {
+                let around =
+                    |user| std::iter::successors(Some(user), |&node| graph.owner(graph.parent(node)));
+                graph.users(value).take(100).any(|user| around(user).take(100).any(|owner| owner == lambda))
+            }
+            _ => true,
+        };
+        let path = reach
+            .path(from, to, is_visible_step)
+            .or_else(|| reach.path(from, to, |_, _| true))
+            .unwrap_or_default();
         let mut names: Vec<_> = path.iter().map(|&key| self.symbols.describe_key(self.graph, key)).collect();
         if names.len() > 8 {
             names.splice(4..names.len() - 3, ["…".into()]);

@@ -148,12 +148,12 @@ impl Reach {
         None
     }
 
-    /// A shortest chain of keys from one to another that it reaches.
-    pub(super) fn path(&self, from: Key, to: Key) -> Vec<Key> {
+    /// A shortest chain of keys from one to another, by the steps that `allowed` holds for.
+    pub(super) fn path(&self, from: Key, to: Key, allowed: impl Fn(Key, Key) -> bool) -> Option<Vec<Key>> {
         let mut reached_from = FxHashMap::from_iter([(from, None)]);
         let mut queue = std::collections::VecDeque::from([from]);
         while let Some(key) = queue.pop_front().filter(|&key| key != to) {
-            for child in self.children(key) {
+            for child in self.children(key).filter(|&child| allowed(key, child)) {
                 reached_from.entry(child).or_insert_with(|| {
                     queue.push_back(child);
                     Some(key)
@@ -162,7 +162,7 @@ impl Reach {
         }
         let mut path: Vec<Key> = std::iter::successors(Some(to), |key| *reached_from.get(key)?).collect();
         path.reverse();
-        path
+        (path[0] == from).then_some(path)
     }
 }
 

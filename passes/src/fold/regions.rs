@@ -43,7 +43,7 @@ pub(super) fn simplify(graph: &mut Graph, node: Node) -> bool {
             splice(graph, first, &[], node);
             true
         }
-        Op::If => select(graph, node),
+        Op::If => select(graph, node) || nest_in_guard(graph, node),
         _ => false,
     }
 }
@@ -69,5 +69,27 @@ fn select(graph: &mut Graph, node: Node) -> bool {
         _ => return false,
     };
     graph.replace(node, value);
+    true
+}
+
+/// `if a && b { … }` is an `if` that gives the condition, and then one that tests it. If the second has no
+/// `else`, it can stand in the one branch of the first that may give `true`.
+fn nest_in_guard(graph: &mut Graph, node: Node) -> bool {
+    let (guard, otherwise) = (graph.operands(node)[0], graph.region(node, 1));
+    let follows_guard = graph.op(guard) == Op::If && graph.previous(node) == Some(guard);
+    if !follows_guard
+        || !graph.is_empty(otherwise)
+        || graph.result(otherwise).is_some()
+        || graph.is_used(node)
+    {
+        return false;
+    }
+    let may_hold = |&branch: &Region| {
+        graph.result(branch).and_then(|result| graph.constant(result)) != Some(Bool(false))
+    };
+    let [branch] = graph.regions(guard).filter(may_hold).collect::<Vec<_>>()[..] else { return false };
+    let Some(condition) = graph.result(branch) else { return false };
+    graph.set_operand(node, 0, condition);
+    graph.move_to(node, Place::End(branch));
     true
 }
