@@ -236,7 +236,10 @@ impl<'a> Parser<'a> {
         }
         let operands = self.operands()?;
         match op.arity().filter(|&arity| arity != operands.len()) {
-            Some(arity) => Err(format!("`{word}` has {} operands here, but takes {arity}", operands.len())),
+            Some(arity) => {
+                let plural = if arity == 1 { "" } else { "s" };
+                Err(format!("`{word}` takes {arity} operand{plural}, but has {}", operands.len()))
+            }
             None => Ok(Term::Op(op, operands)),
         }
     }

@@ -150,24 +150,28 @@ impl Picture<'_> {
     fn text(&self, node: Node) -> String {
         let (graph, op) = (self.graph, self.graph.op(node));
         let mut operands = graph.operands(node).iter().map(|&value| self.name(value));
-        let mut parts: Vec<String> = match op {
-            Op::Const(value) => vec![value.to_string()],
-            Op::Call(id) | Op::FuncRef(id) => vec![format!("@{}", self.module.function(id).name())],
-            _ => Vec::new(),
+        let mut next = || operands.next().unwrap_or_default();
+        let list = |parts: &mut dyn Iterator<Item = String>| parts.collect::<Vec<_>>().join(", ");
+        let details = match op {
+            Op::Const(value) => value.to_string(),
+            Op::FuncRef(id) => format!("@{}", self.module.function(id).name()),
+            Op::Call(id) => format!("@{}({})", self.module.function(id).name(), list(&mut operands)),
+            Op::Apply => format!("{}({})", next(), list(&mut operands)),
+            Op::For => format!("{} to {}", next(), next()),
+            Op::Print => list(&mut graph.print_items(node).iter().map(|item| match item {
+                PrintItem::Text(text) => quote(text),
+                PrintItem::Fixed => format!("fixed({})", next()),
+                PrintItem::Char => format!("char({})", next()),
+                _ => next(),
+            })),
+            _ => list(&mut operands),
         };
-        parts.extend(graph.print_items(node).iter().map(|item| match item {
-            PrintItem::Text(text) => quote(text),
-            PrintItem::Fixed => format!("fixed({})", operands.next().unwrap_or_default()),
-            PrintItem::Char => format!("char({})", operands.next().unwrap_or_default()),
-            _ => operands.next().unwrap_or_default(),
-        }));
-        parts.extend(operands);
         let head = match op {
             Op::Yield if graph.is_function_body(graph.parent(node)) => "return".into(),
             Op::Yield => op.name().into(),
             _ => format!("{} = {}", self.name(node), op.name()),
         };
-        if parts.is_empty() { head } else { format!("{head} {}", parts.join(", ")) }
+        if details.is_empty() { head } else { format!("{head} {details}") }
     }
 
     /// One arrow for each operand, and one for all hard or all soft edges to one target.

@@ -10,7 +10,7 @@ use super::names::hint;
 
 /// A tree with more nodes than this gets a name, to keep lines readable.
 const MAX_TREE_SIZE: u32 = 24;
-/// A branch or a block with more nodes than this does not fold into the middle of an expression.
+/// A region with more nodes than this does not fold into the middle of an expression.
 const MAX_INNER_NODES: usize = 4;
 
 /// The type that the node's `let` must state: one that says more than the reader would infer.
@@ -53,14 +53,17 @@ impl<'a> Layout<'a> {
                     let operands = graph.operands(node).iter().copied();
                     let may_fold =
                         |&value: &Node| sizes[value] <= MAX_TREE_SIZE && graph.users(value).nth(1).is_none();
-                    sizes[node] =
-                        1 + operands.clone().filter(may_fold).map(|value| sizes[value]).sum::<u32>();
-                    operands
-                        .chain(graph.mentions(node).iter().copied())
-                        .for_each(|value| recursive[value] |= open[value]);
+                    sizes[node] = 1 + operands.filter(may_fold).map(|value| sizes[value]).sum::<u32>();
+                    graph.inputs(node).for_each(|value| recursive[value] |= open[value]);
                     open[node] = graph.op(node) == Op::Lambda;
                 }
-                Step::Done(node) => open[node] = false,
+                Step::Done(node) => {
+                    open[node] = false;
+                    // What spans lines may still fold into its user, but that then gets a name.
+                    if !is_small(graph, node) && short_circuit_shape(graph, node).is_none() {
+                        sizes[node] = sizes[node].max(MAX_TREE_SIZE);
+                    }
+                }
                 _ => {}
             }
         }
@@ -129,21 +132,26 @@ impl<'a> Layout<'a> {
     }
 }
 
+fn is_small(graph: &Graph, node: Node) -> bool {
+    graph.regions(node).all(|region| {
+        let mut nodes = graph.nodes(region);
+        nodes.by_ref().take(MAX_INNER_NODES).all(|inner| graph.op(inner).region_count() == 0)
+            && nodes.next().is_none()
+    })
+}
+
 /// Whether a reader would rather see the node inside its user than under a name.
 fn reads_well_in(graph: &Graph, node: Node, user: Node) -> bool {
     let is_first = graph.operands(user)[0] == node;
     let is_stored =
         matches!(graph.op(user), Op::RefSet | Op::ArraySet) && graph.operands(user).last() == Some(&node);
-    let is_small = |region| {
-        let mut nodes = graph.nodes(region);
-        nodes.by_ref().take(MAX_INNER_NODES).all(|inner| graph.op(inner).region_count() == 0)
-            && nodes.next().is_none()
-    };
     match graph.op(node) {
-        Op::Lambda => !(graph.op(user) == Op::Apply && is_first),
+        Op::Lambda if graph.op(user) == Op::Apply && is_first => false,
+        Op::Lambda => is_small(graph, node) || hint(graph, node).is_none(),
         Op::If | Op::Block => {
-            is_stored || graph.regions(node).all(is_small) || short_circuit_shape(graph, node).is_some()
+            is_stored || is_small(graph, node) || short_circuit_shape(graph, node).is_some()
         }
+        op if op.is_allocation() => hint(graph, node).is_none(),
         op => !op.is_loop(),
     }
 }
