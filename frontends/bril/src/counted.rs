@@ -127,8 +127,11 @@ fn convert(graph: &mut Graph, positions: &Positions, node: Node, counted: &Count
         graph.replace(read, if positions.precedes(read, write) { index } else { next });
     }
     graph.remove(write);
-    if !graph.is_used(next) {
-        graph.remove(next);
+    let step = graph.operands(next).iter().copied().find(|&operand| operand != index);
+    for leftover in [next].into_iter().chain(step) {
+        if !graph.is_used(leftover) {
+            graph.remove(leftover);
+        }
     }
 
     if graph.users(cell).nth(1).is_none() && graph.parent(cell) == graph.parent(counting) {

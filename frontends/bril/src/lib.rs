@@ -9,7 +9,7 @@
 
 // The stages: `syntax` reads, and `resolve` and `typing` check, which gives a `program`. `control` finds the
 // regions, `pointers` the parts of each pointer, and `lower` turns both into `code`. `variables` plans cells,
-// `emit` builds the graph, `counted` finds `for` loops, and `separation` writes the qualifiers.
+// `emit` builds the graph, `steady` and `counted` tidy it, and `separation` writes the qualifiers.
 mod code;
 mod control;
 mod counted;
@@ -20,6 +20,7 @@ mod program;
 mod resolve;
 mod separation;
 mod sets;
+mod steady;
 mod syntax;
 mod typing;
 mod variables;
@@ -45,6 +46,7 @@ pub fn parse(text: &str) -> Result<Module, Diagnostics> {
     for (&id, code) in functions.iter().zip(bodies) {
         let graph = module.graph_mut(id).expect("it is no extern");
         types.push(emit::emit(&code, &functions, graph));
+        steady::remove_cells(graph);
         counted::recognise(graph);
     }
     separation::annotate(&mut module, &functions, &types);

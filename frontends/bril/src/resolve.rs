@@ -38,7 +38,10 @@ impl<'s> Scope<'s> {
         let found = self.entries.get(name.text).map(|entry| entry.0);
         if found.is_none() && errors.len() < MAX_ERRORS {
             let error = Diagnostic::error(name.span, format!("unknown {} `{}`", self.kind, name.text));
-            errors.push(error.with_nearest(name.text, self.entries.keys()));
+            errors.push(match OPCODES.iter().any(|(op, _)| *op == name.text) {
+                true => error.with_help("if this starts an instruction, add `;` before it"),
+                false => error.with_nearest(name.text, self.entries.keys()),
+            });
         }
         found
     }
