@@ -259,7 +259,7 @@ impl Body<'_> {
             self.scopes.leave();
         }
         self.region = self.graph.parent(node);
-        let yields = self.graph.regions(node).all(|region| self.graph.result(region).is_some());
+        let yields = self.graph.regions(node).any(|region| self.graph.result(region).is_some());
         self.values.push((op == Op::Lambda || yields && !op.is_loop()).then_some(node));
     }
 

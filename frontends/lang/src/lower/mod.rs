@@ -5,6 +5,7 @@
 
 mod body;
 mod call;
+mod reword;
 
 use lstar_core::diagnostic::{Diagnostic, Diagnostics, Span};
 use lstar_core::ir::{self, FuncId, Module, Node, Syntax};
@@ -41,7 +42,7 @@ pub(crate) fn module(tree: &Tree<'_>) -> Result<Module, Diagnostics> {
         errors.extend(body.errors);
     }
     if errors.is_empty() {
-        errors = check(&mut module, &statements)?;
+        errors = check(&mut module, &statements).map_err(|errors| reword::in_source_terms(tree, errors))?;
     }
     if errors.is_empty() { Ok(module) } else { Err(errors.into()) }
 }

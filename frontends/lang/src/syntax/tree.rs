@@ -118,6 +118,11 @@ impl<'t> Tree<'t> {
         self.entries.len()
     }
 
+    /// Every expression, in no particular order.
+    pub(crate) fn exprs(&self) -> impl Iterator<Item = Expr> + use<> {
+        (0..self.entries.len() as u32).map(Expr)
+    }
+
     pub(crate) fn kind(&self, expr: Expr) -> Kind {
         self.entries[expr.index()].kind
     }
