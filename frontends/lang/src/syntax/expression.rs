@@ -27,7 +27,7 @@ enum State {
 
 const COMPARISON: u8 = 4;
 
-/// How tightly an operator binds, or `None` for another kind. `grammar_test.rs` holds this to the grammar.
+/// How tightly an operator binds, or `None` for another kind.
 fn precedence(kind: Kind) -> Option<u8> {
     Some(match kind {
         Kind::Write | Kind::WriteElement => 1,
@@ -69,9 +69,8 @@ impl Parser<'_, '_> {
         }
         while self.open.pop_if(|open| !matches!(open.kind, Kind::Block { .. })).is_some() {}
         self.finished.truncate(self.innermost().first_child);
-        self.skip_until(|parser| match parser.token {
-            Token::Char(';') => parser.peek() != Token::Number,
-            token => matches!(token, Token::Char('}') | Token::Let | Token::For | Token::While),
+        self.skip_until(|parser| {
+            matches!(parser.token, Token::Char(';' | '}') | Token::Let | Token::For | Token::While)
         });
         if self.token == Token::End { Err(error) } else { Ok(State::Statement) }
     }
@@ -309,7 +308,10 @@ impl Parser<'_, '_> {
             }
             (Kind::Array, Token::Char(';')) if self.child_count() == 1 => {
                 let help = "for copies of one value, write `array(length, value)`";
-                return Err(self.unclosed("`,` or `]`").with_help(help).into());
+                let error = self.unclosed("`,` or `]`").with_help(help);
+                // This `;` ends no statement, so it is no place to go on from.
+                self.advance();
+                return Err(error.into());
             }
             (Kind::Group, _) => return Err(self.unclosed("`)`")),
             (Kind::Call, _) => return Err(self.unclosed("`,` or `)`")),

@@ -1,6 +1,8 @@
 //! Source text into a [`Tree`].
 
 mod expression;
+#[cfg(test)]
+mod grammar_tests;
 mod item;
 mod lexer;
 mod literal;
