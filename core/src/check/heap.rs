@@ -28,13 +28,22 @@ pub(super) fn infer(module: &mut Module) {
 impl Checker<'_> {
     pub(super) fn require_in_heap(&mut self, user: Node, value: Node, why: &str) {
         let roots = self.roots.of(&self.typing.reach, value.into());
-        let Some(outside) = roots.first().and_then(|root| root.node()) else { return };
+        let graph = self.graph;
+        // By default a parameter's result may be that parameter too; one annotation settles both.
+        let calls_param =
+            |&node: &Node| graph.op(node) == Op::Apply && graph.op(graph.operands(node)[0]) == Op::Param;
+        let mut outside = roots.iter().map_while(|root| root.node());
+        let Some(outside) = outside.clone().find(calls_param).or_else(|| outside.next()) else { return };
         self.heap_wishes.push((value, 0));
         if self.has_enough_errors() {
             return;
         }
-        let (graph, name) = (self.graph, self.describe(outside));
-        let annotated = self.show_qualified(&QualifiedType::new(self.shape(outside), [Atom::Heap]));
+        let name = self.describe(outside);
+        let ty = match graph.op(outside) {
+            Op::Param => self.symbols.defaults().abbreviate(self.typing.ty(outside)),
+            _ => self.shape(outside),
+        };
+        let annotated = self.show_qualified(&QualifiedType::new(ty, [Atom::Heap]));
         let help = match graph.op(outside) {
             Op::Param => format!("declare the parameter as `{}: {annotated}`", name.replace('`', "")),
             Op::Call(id) => {

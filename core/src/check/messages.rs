@@ -249,14 +249,18 @@ impl Checker<'_> {
         let graph = self.graph;
         let is_lambda =
             graph.op(call.node) == Op::Apply && graph.op(graph.operands(call.node)[0]) == Op::Lambda;
+        // Without a sigil, these words mean something else in a type.
+        let is_usable = |name: &str| !self.sigil().is_empty() || !matches!(name, "_" | "self" | "new");
         let can_be_named = |&node: &Node| {
             let name = graph.name(node);
             is_lambda
-                && name.is_some()
+                && name.is_some_and(is_usable)
                 && graph.ops().all(|(other, _)| other == node || graph.name(other) != name)
         };
         let name = |overlap: &Overlap| match overlap.other {
-            Some(other) => call.ty.params[other].name.as_ref().map(|_| Atom::param(other)),
+            Some(other) => {
+                call.ty.params[other].name.as_deref().is_some_and(is_usable).then(|| Atom::param(other))
+            }
             None => overlap.key.node().filter(can_be_named).map(Atom::Node),
         };
         let names: Option<Vec<Atom>> =

@@ -109,7 +109,8 @@ fn explain(rule: Rule, text: &str, base: usize) -> Diagnostic {
     let span = if found.is_some() {
         Span::new(base + at, base + end)
     } else {
-        Span::new((base + at).max(1) - 1, base + at)
+        let last = text[..at].chars().next_back().map_or(1, char::len_utf8);
+        Span::new((base + at).saturating_sub(last), base + at)
     };
     let found = found.map_or("the end of the line".into(), describe_char);
     Diagnostic::error(span, format!("expected {}, found {found}", expectation(&tokens, &text[..at])))
