@@ -6,12 +6,14 @@ use lstar_core::limits::MAX_ERRORS;
 use lstar_core::text::{Scope, SignatureSyntax};
 use lstar_core::types::Type;
 
+use super::Alias;
 use crate::scopes::Scopes;
 use crate::syntax::{Expr, Function, Kind, Tree};
 
 pub(super) struct Body<'a> {
     pub(super) tree: &'a Tree<'a>,
     pub(super) module: &'a Module,
+    alias: Alias,
     pub(super) graph: Graph,
     pub(super) scopes: Scopes<'a, Node>,
     /// Where the next node goes.
@@ -52,12 +54,18 @@ pub(super) enum Task {
     Close(Node),
 }
 
-pub(super) fn translate(tree: &Tree<'_>, module: &Module, id: FuncId, function: &Function) -> Translated {
+pub(super) fn translate(
+    tree: &Tree<'_>,
+    module: &Module,
+    id: FuncId,
+    function: &Function,
+    alias: Alias,
+) -> Translated {
     let graph = module.graph(id).expect("a definition has a graph").clone();
     let (region, scopes) = (graph.body(), Scopes::new());
     let (tasks, values, operands, unit_statements, errors) = Default::default();
     let mut body =
-        Body { tree, module, graph, scopes, region, tasks, values, operands, unit_statements, errors };
+        Body { tree, module, alias, graph, scopes, region, tasks, values, operands, unit_statements, errors };
     body.bind_params(region, &function.signature);
     body.tasks.extend(function.body.map(|block| Task::Fill(region, block)));
     while let Some(task) = body.tasks.pop() {
@@ -267,19 +275,17 @@ impl Body<'_> {
         let Kind::Let { name, ty } = self.tree.kind(binding) else { unreachable!("only a `let` binds") };
         self.take_operands(self.tree.children(binding));
         let (mut node, name) = (self.operands[0], self.tree.text(name));
+        // A value that has a name already keeps its own type under it.
+        if node.index() < first_new && (ty.is_some() || self.alias == Alias::OwnNode) {
+            let span = self.tree.span(self.tree.children(binding)[0]);
+            let block = self.insert(Op::Block, &[], span);
+            let region = self.graph.region(block, 0);
+            self.graph.set_result(region, Some(node));
+            self.graph.set_span(self.graph.terminator(region), span);
+            node = block;
+        }
         match ty.map(|ty| self.tree.types[ty as usize].resolve(self)) {
-            Some(Ok(ty)) => {
-                // The value keeps its own type under its own name.
-                if node.index() < first_new {
-                    let span = self.tree.span(self.tree.children(binding)[0]);
-                    let block = self.insert(Op::Block, &[], span);
-                    let region = self.graph.region(block, 0);
-                    self.graph.set_result(region, Some(node));
-                    self.graph.set_span(self.graph.terminator(region), span);
-                    node = block;
-                }
-                self.graph.set_written_type(node, Some(ty));
-            }
+            Some(Ok(ty)) => self.graph.set_written_type(node, Some(ty)),
             Some(Err(error)) => self.report(|_| error),
             None => {}
         }

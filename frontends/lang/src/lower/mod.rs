@@ -17,7 +17,20 @@ use crate::syntax::{Function, Tree};
 /// Below this many expressions, starting threads costs more than it saves.
 const PARALLEL_SIZE: usize = 20_000;
 
+/// What `let y = x` becomes, where `x` is a local name.
+#[derive(Clone, Copy, PartialEq)]
+enum Alias {
+    /// Nothing: `y` is the same node, and loses no precision.
+    SameNode,
+    /// A node called `y`, so that messages can speak of it.
+    OwnNode,
+}
+
 pub(crate) fn module(tree: &Tree<'_>) -> Result<Module, Diagnostics> {
+    checked_module(tree, Alias::SameNode).map_err(|errors| reword::in_source_terms(tree, errors))
+}
+
+fn checked_module(tree: &Tree<'_>, alias: Alias) -> Result<Module, Diagnostics> {
     let (mut module, mut errors) = (Module::default(), Vec::new());
     module.set_syntax(Syntax::Direct);
     for &cap in &tree.caps {
@@ -30,7 +43,8 @@ pub(crate) fn module(tree: &Tree<'_>) -> Result<Module, Diagnostics> {
             Err(error) => errors.push(error),
         }
     }
-    let translate = |&(id, function): &(FuncId, &Function)| body::translate(tree, &module, id, function);
+    let translate =
+        |&(id, function): &(FuncId, &Function)| body::translate(tree, &module, id, function, alias);
     let bodies: Vec<_> = match tree.len() > PARALLEL_SIZE && definitions.len() > 1 {
         true => definitions.par_iter().map(translate).collect(),
         false => definitions.iter().map(translate).collect(),
@@ -42,7 +56,7 @@ pub(crate) fn module(tree: &Tree<'_>) -> Result<Module, Diagnostics> {
         errors.extend(body.errors);
     }
     if errors.is_empty() {
-        errors = check(&mut module, &statements).map_err(|errors| reword::in_source_terms(tree, errors))?;
+        errors = check(&mut module, &statements)?;
     }
     if errors.is_empty() { Ok(module) } else { Err(errors.into()) }
 }

@@ -1,11 +1,12 @@
-//! Type errors in what the translation made of `&&`, `||` and `[…]`, put back in the words of the source.
+//! Type errors in what the translation made of aliases, `&&`, `||` and `[…]`, in the words of the source.
 
 use lstar_core::diagnostic::{Diagnostic, Diagnostics};
 
+use super::Alias;
 use crate::syntax::{Kind, Tree};
 
 pub(super) fn in_source_terms(tree: &Tree<'_>, errors: Diagnostics) -> Diagnostics {
-    let mut errors: Vec<Diagnostic> = errors.into_iter().collect();
+    let mut errors = with_names_of_aliases(tree, errors);
     for expr in tree.exprs() {
         match tree.kind(expr) {
             kind @ (Kind::And | Kind::Or) => {
@@ -25,6 +26,20 @@ pub(super) fn in_source_terms(tree: &Tree<'_>, errors: Diagnostics) -> Diagnosti
         }
     }
     errors.into()
+}
+
+/// Checks again with a node for each alias. That may find more errors; it only lends its words, and only
+/// if the errors stand at the same places.
+fn with_names_of_aliases(tree: &Tree<'_>, errors: Diagnostics) -> Vec<Diagnostic> {
+    let is_alias = |expr| {
+        matches!(tree.kind(expr), Kind::Let { .. })
+            && matches!(tree.kind(tree.children(expr)[0]), Kind::Name | Kind::Group)
+    };
+    let named =
+        tree.exprs().any(is_alias).then(|| super::checked_module(tree, Alias::OwnNode).err()).flatten();
+    let same_places =
+        |named: &Diagnostics| named.iter().map(|error| error.span).eq(errors.iter().map(|error| error.span));
+    named.filter(same_places).unwrap_or(errors).into_iter().collect()
 }
 
 fn short_circuit(error: &mut Diagnostic, symbol: &str) {

@@ -99,8 +99,8 @@ impl<'s, 't> Parser<'s, 't> {
 
     /// The core takes the `x` of `fn(x)` for a type, since a function type need not name its parameters.
     fn reword_signature_error(&self, error: Diagnostic) -> Diagnostic {
-        let name = &self.text[error.span.range()];
-        let before = self.text[self.start()..error.span.range().start.max(self.start())].trim_end();
+        let name = self.text.get(error.span.range()).unwrap_or_default();
+        let before = self.text.get(self.start()..error.span.range().start).unwrap_or_default().trim_end();
         let in_own_list = before.matches('(').count() == before.matches(')').count() + 1;
         if error.message.starts_with("unknown type") && before.ends_with(['(', ',']) && in_own_list {
             return Diagnostic::error(error.span, format!("the parameter `{name}` needs a type"))
