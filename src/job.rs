@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::time::Instant;
 
+use lstar_core::limits::MAX_ERRORS;
 use lstar_core::pipeline::Pipeline;
 use lstar_core::prelude::*;
 use lstar_core::source::Source;
@@ -53,8 +54,12 @@ impl<'a> Job<'a> {
             Err(Failure::Trapped(trap)) => (Status::Trapped, vec![trap]),
             Err(Failure::Output(cause)) => return Err(cause),
         };
+        let is_capped = errors.len() == MAX_ERRORS;
         self.report(errors);
         if !self.flags.verify_diagnostics {
+            if is_capped {
+                self.console.write(&format!("lstar-opt: stopped after {MAX_ERRORS} errors\n"));
+            }
             return Ok(status);
         }
         let mismatches = expected::mismatches(self.source, &self.held);

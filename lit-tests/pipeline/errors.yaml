@@ -17,6 +17,8 @@ passes:
   - repaet: {max: 2}
   # CHECK: :[[@LINE+1]]:{{.*}} error: `max` must be a whole number from 1 up, not `0`
   - repeat: {max: 0, passes: [dce]}
+  # CHECK: :[[@LINE+1]]:{{.*}} error: `min-change` must be from `0%` to `100%`, not `5`
+  - repeat: {min-change: 5, passes: [dce]}
   # CHECK: :[[@LINE+1]]:14: error: unknown key `maks` in `repeat`
   - repeat: {maks: 2, passes: [dce]}
   # CHECK: :[[@LINE+1]]:{{.*}} error: `repeat` needs the key `passes`

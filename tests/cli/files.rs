@@ -80,6 +80,7 @@ fn several_errors_come_in_one_run_up_to_a_cap() {
         let body: String = (0..lines).map(|line| format!("io.print %x{line}\n")).collect();
         let run = Folder::new().write("a.gir", format!("func @f() {{\n{body}return\n}}")).run("a.gir");
         assert_eq!((run.status, run.stderr.matches(": error: ").count()), (Some(1), shown));
+        assert_eq!(run.stderr.contains("stopped after 20 errors"), lines > shown);
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::yaml;
 use crate::diagnostic::{Diagnostic, Span, describe_char};
 use crate::limits::MAX_ERRORS;
 use crate::source::{Source, Style};
@@ -34,21 +35,28 @@ impl Error {
 }
 
 /// Both syntaxes take a curly quote or a no-break space for part of a name, so the error that results
-/// seldom shows its cause. This names such a character if the line of the error has one.
+/// seldom shows its cause. This names such a character on the line of the error or, since YAML may notice
+/// a wrong space only later, such a space before it.
 fn name_lookalike(source: &Source, error: &Diagnostic) -> Diagnostic {
-    let text = source.text();
-    let at = text.floor_char_boundary(error.span.range().start);
-    let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
-    let code = text[start..].split(['\n', '#']).next().unwrap_or_default();
-    let indent = code.len() - code.trim_start_matches([' ', '\t', '-']).len();
-    let is_odd = |&(index, c): &(usize, char)| match c {
-        '\t' => index < indent,
-        _ => !c.is_ascii() && !c.is_alphanumeric(),
-    };
     let mut error = error.clone();
-    if let Some((index, c)) = code.char_indices().find(is_odd).filter(|_| error.span.is_known()) {
+    let Some(position) = source.position(error.span) else { return error };
+    let is_syntax = error.message.starts_with(yaml::INVALID);
+    let mut start = 0;
+    let mut culprit = None;
+    for (number, line) in (1..=position.line).zip(source.text().split_inclusive('\n')) {
+        let code = line.split('#').next().unwrap_or_default();
+        let indent = code.len() - code.trim_start_matches([' ', '\t', '-']).len();
+        let is_odd = |&(index, c): &(usize, char)| match number == position.line {
+            true if c == '\t' => index < indent,
+            true => !c.is_ascii() && !c.is_alphanumeric(),
+            false => is_syntax && !c.is_ascii() && c.is_whitespace(),
+        };
+        culprit = code.char_indices().find(is_odd).map(|(index, c)| (start + index, c)).or(culprit);
+        start += line.len();
+    }
+    if let Some((at, c)) = culprit {
         error.message += &format!("; the line has {}", describe_char(c));
-        error.span = Span::new(start + index, start + index + c.len_utf8());
+        error.span = Span::new(at, at + c.len_utf8());
         if c == '\t' {
             error.help = Some("indent with spaces: YAML does not allow tabs there".into());
         }

@@ -151,6 +151,7 @@ impl Reader<'_> {
     fn document(&mut self, file: &File, nesting: Nesting) -> Result<Pipeline, Diagnostic> {
         let root = yaml::parse(file.source.text())?;
         let ([name], passes) = passes_and(["name"], &root, "a pipeline")?;
+        let name = name.filter(|name| !matches!(name, Value::Null(_)));
         let name = name.map(|name| scalar(name, "a name")).transpose()?.map(|name| name.text.clone());
         Ok(Pipeline { name, steps: self.list(file, passes, nesting)? })
     }
@@ -291,7 +292,7 @@ fn scalar<'v>(value: &'v Value, what: &str) -> Result<&'v Word, Diagnostic> {
     }
 }
 
-/// The values of a map that has the key `passes`, may have the key `optional`, and has no other.
+/// The values of a map that has the key `passes`, may have the keys `optional`, and has no other.
 fn passes_and<'v, const N: usize>(
     optional: [&str; N],
     map: &'v Value,

@@ -16,6 +16,9 @@ const MAX_VALUES: usize = 100_000;
 /// The scanner's time is quadratic in the depth of brackets, so that is bounded before it starts.
 const MAX_BRACKET_DEPTH: usize = 100;
 
+/// How the message of a syntax error starts.
+pub(super) const INVALID: &str = "invalid YAML";
+
 #[derive(Debug)]
 pub(super) enum Value {
     Null(Span),
@@ -39,7 +42,11 @@ pub(super) fn parse(text: &str) -> Result<Value, Diagnostic> {
     let root = Seed { reader: &reader, place: Place::Other };
     root.deserialize(serde_yaml::Deserializer::from_str(text)).map_err(|error| {
         let span = error.location().map_or(reader.last.get(), |at| Span::new(at.index(), at.index() + 1));
-        Diagnostic::error(span, format!("invalid YAML: {}", reword(&error.to_string())))
+        let mut message = format!("{INVALID}: {}", reword(&error.to_string()));
+        if let Some(c) = text.get(span.range()).filter(|c| *c != "\t") {
+            message = message.replace("found character", &format!("found a character, `{c}`,"));
+        }
+        Diagnostic::error(span, message)
     })
 }
 
