@@ -35,6 +35,7 @@ pub(crate) struct DeclaredPass {
 pub(crate) struct Reply {
     status: i32,
     pub(crate) passes: Vec<DeclaredPass>,
+    pub(crate) patterns: Vec<String>,
     pub(crate) messages: Vec<Diagnostic>,
     pub(crate) statistics: Vec<(String, u64)>,
     pub(crate) module: Option<Vec<u8>>,
@@ -76,6 +77,7 @@ impl Plugin {
             plugin_name: Bytes::new(&self.name),
             add_pass,
             add_option,
+            add_pattern,
             report,
             add_label,
             add_help,
@@ -109,6 +111,10 @@ callbacks! {
             Some(pass) => pass.options.push(OptionInfo::new(&name.text(), &doc.text(), &default.text())),
             None => reply.messages.push(error("it calls `add_option` before `add_pass`")),
         }
+    }
+
+    fn add_pattern(reply, pattern: Bytes<'_>) {
+        reply.patterns.push(pattern.text().into());
     }
 
     fn report(reply, severity: u32, span: abi::Span, message: Bytes<'_>) {

@@ -16,10 +16,11 @@ use std::sync::Arc;
 
 use lstar_core::diagnostic::{Diagnostic, Span};
 use lstar_core::pass::Registry;
+use lstar_core::pattern::Pattern;
 
 use call::{Arguments, Plugin};
 
-/// Adds the passes of the plugin at `path` to the registry: all of them, or on an error, none.
+/// Adds the passes and patterns of the plugin at `path` to the registry: all of them, or on an error, none.
 ///
 /// A plugin is native code that runs with the rights of this process, and stays loaded until it ends.
 pub fn load(path: &Path, registry: &mut Registry) -> Result<(), Diagnostic> {
@@ -34,9 +35,9 @@ fn extended(registry: &Registry, path: &Path, name: &str) -> Result<Registry, Di
     let plugin = Arc::new(Plugin { name: name.to_owned(), functions: library::open(path)? });
     let mut reply = plugin.call(plugin.functions.declare, &Arguments::default());
     reply.verdict().map_err(|errors| error(&errors[0].message))?;
-    if reply.passes.is_empty() {
+    if reply.passes.is_empty() && reply.patterns.is_empty() {
         return Err(
-            error("it declares no passes").with_help("declare one with `pass!`, or in C with `add_pass`")
+            error("it declares no pass and no pattern").with_help("declare one with `pass!`, or in C with `add_pass`")
         );
     }
     let mut registry = registry.clone();
@@ -44,6 +45,9 @@ fn extended(registry: &Registry, path: &Path, name: &str) -> Result<Registry, Di
         registry.add(pass::describe(&plugin, declared)?).map_err(|cause| {
             error(cause).with_help("give each pass a name of its own, and load each plugin once")
         })?;
+    }
+    for pattern in reply.patterns {
+        pattern.parse::<Pattern>().map_err(error)?.add_to(&mut registry);
     }
     Ok(registry)
 }

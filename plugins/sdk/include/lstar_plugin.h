@@ -48,6 +48,7 @@ typedef struct {
     /* In `declare`. An option belongs to the last pass that was added. */
     void (*add_pass)(void *context, lstar_bytes name, lstar_bytes doc);
     void (*add_option)(void *context, lstar_bytes name, lstar_bytes doc, lstar_bytes default_value);
+    void (*add_pattern)(void *context, lstar_bytes pattern); /* For `select`: "left => right". */
     /* In any call. A label or a help text belongs to the last report. An error fails the call. */
     void (*report)(void *context, uint32_t severity, lstar_span span, lstar_bytes message);
     void (*add_label)(void *context, lstar_span span, lstar_bytes text);

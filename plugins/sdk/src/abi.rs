@@ -88,6 +88,7 @@ pub struct Host<'a> {
     pub plugin_name: Bytes<'a>,
     pub add_pass: unsafe extern "C" fn(*mut c_void, name: Bytes<'_>, doc: Bytes<'_>),
     pub add_option: unsafe extern "C" fn(*mut c_void, name: Bytes<'_>, doc: Bytes<'_>, default: Bytes<'_>),
+    pub add_pattern: unsafe extern "C" fn(*mut c_void, pattern: Bytes<'_>),
     pub report: unsafe extern "C" fn(*mut c_void, severity: u32, Span, message: Bytes<'_>),
     pub add_label: unsafe extern "C" fn(*mut c_void, Span, text: Bytes<'_>),
     pub add_help: unsafe extern "C" fn(*mut c_void, text: Bytes<'_>),

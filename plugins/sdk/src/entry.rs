@@ -3,6 +3,7 @@
 #![expect(unsafe_code, reason = "the plugin boundary")]
 
 use lstar_core::pass::Registry;
+use lstar_core::pattern::Pattern;
 use lstar_core::prelude::*;
 
 use crate::abi::{self, Request};
@@ -32,6 +33,7 @@ pub extern "C" fn lstar_plugin_entry() -> *const abi::Plugin {
 unsafe extern "C" fn declare(host: *const abi::Host<'_>, request: *const Request<'_>) -> i32 {
     let action = |host: Host<'_>, _: &Request<'_>| {
         Registry::linked().map_err(error)?.iter().for_each(|pass| host.add_pass(pass));
+        Pattern::linked().map_err(error)?.iter().for_each(|pattern| host.add_pattern(&pattern.to_string()));
         Ok(())
     };
     // SAFETY: the arguments are the tool's.

@@ -33,6 +33,11 @@ impl<'a> Host<'a> {
         }
     }
 
+    pub(crate) fn add_pattern(self, pattern: &str) {
+        // SAFETY: as above.
+        unsafe { (self.0.add_pattern)(self.0.context, Bytes::new(pattern)) }
+    }
+
     pub(crate) fn report(self, message: &Diagnostic) {
         let severity = match message.severity {
             Severity::Error => abi::ERROR,

@@ -41,7 +41,7 @@ pub mod prelude {
     pub use lstar_core::prelude::*;
 }
 
-/// Makes a `cdylib` a plugin that offers every pass declared in it.
+/// Makes a `cdylib` a plugin that offers every pass and pattern declared in it.
 ///
 /// The same crate can still be linked into a tool, beside other plugin crates: the entry point is defined
 /// once, in `lstar-plugin`, and this macro makes sure that it is linked.

@@ -1,0 +1,3 @@
+passes:
+  - store-back: {arrays: false}
+  - dce
