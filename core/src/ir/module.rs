@@ -217,6 +217,12 @@ impl Module {
         self.original_node_count.unwrap_or_else(|| self.node_count())
     }
 
+    /// Carries [`Module::original_node_count`] over to a plugin's copy of the module.
+    #[doc(hidden)]
+    pub fn set_original_node_count(&mut self, count: usize) {
+        self.original_node_count = Some(count);
+    }
+
     /// Declares a capability, or finds it if it is declared already. The name has no `@`.
     pub fn add_cap(&mut self, name: &str) -> Cap {
         self.find_cap(name).unwrap_or_else(|| {
@@ -265,8 +271,11 @@ impl Module {
     }
 
     /// Takes the contents of `other`. Unlike an assignment, it always counts as a change by the running pass.
-    pub fn replace(&mut self, other: Module) {
-        *self = Self { edits: self.edits + 1, ..other };
+    pub fn replace(&mut self, mut other: Module) {
+        // No new body may be taken for the one that had its id when a round of `repeat` began.
+        let rechecks = self.graphs.iter().flatten().map(|graph| graph.rechecks + 1).max().unwrap_or(0);
+        other.graphs.iter_mut().flatten().for_each(|graph| Arc::make_mut(graph).rechecks = rechecks);
+        *self = Self { edits: self.edits + 1, original_node_count: self.original_node_count, ..other };
     }
 
     fn touch(&mut self) {
