@@ -71,9 +71,11 @@ impl FunctionPass for IndependentLoops {
 fn judge(graph: &Graph, cx: &mut FunctionContext<'_>, node: Node, footprints: &Footprints) -> Diagnostic {
     let (typing, index) = (cx.typing(), graph.param(graph.region(node, 0), 0));
     // An array from inside the loop is not among the loop's keys.
-    let is_own = |element: Element| element.base == index && typing.access(node, element.array.into()).is_some();
+    let is_own =
+        |element: Element| element.base == index && typing.access(node, element.array.into()).is_some();
     let mut written = typing.accesses(node).iter().filter(|access| access.write && access.key != Key::CTL);
-    let shared = written.find(|access| !footprints.get(&access.key).and_then(|f| f.element).is_some_and(is_own));
+    let shared =
+        written.find(|access| !footprints.get(&access.key).and_then(|f| f.element).is_some_and(is_own));
     let remark = |message: String| Diagnostic::new(Severity::Remark, graph.span(node), message);
     let Some(&Access { key, .. }) = shared else {
         cx.count("independent loops", 1);
@@ -81,8 +83,11 @@ fn judge(graph: &Graph, cx: &mut FunctionContext<'_>, node: Node, footprints: &F
     };
     cx.count("dependent loops", 1);
     let witness = footprints.get(&key).map_or(node, |footprint| footprint.witness);
-    remark(format!("the iterations of this loop may depend on each other through {}", cx.describe_key(graph, key)))
-        .with_label(graph.span(witness), "used here")
+    remark(format!(
+        "the iterations of this loop may depend on each other through {}",
+        cx.describe_key(graph, key)
+    ))
+    .with_label(graph.span(witness), "used here")
 }
 
 fn element(graph: &Graph, node: Node) -> Option<Element> {

@@ -25,7 +25,10 @@ impl FunctionPass for Fault {
             "miscompile" => graph.rewrite(add, Op::Arith(Arith::Sub), &operands),
             _ => {
                 let error = Diagnostic::error(graph.span(add), "additions are forbidden");
-                return Err(error.with_label(graph.span(operands[1]), "an operand").with_help("subtract").into());
+                return Err(error
+                    .with_label(graph.span(operands[1]), "an operand")
+                    .with_help("subtract")
+                    .into());
             }
         }
         Ok(())

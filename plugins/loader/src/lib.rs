@@ -36,9 +36,8 @@ fn extended(registry: &Registry, path: &Path, name: &str) -> Result<Registry, Di
     let mut reply = plugin.call(plugin.functions.declare, &Arguments::default());
     reply.verdict().map_err(|errors| error(&errors[0].message))?;
     if reply.passes.is_empty() && reply.patterns.is_empty() {
-        return Err(
-            error("it declares no pass and no pattern").with_help("declare one with `pass!`, or in C with `add_pass`")
-        );
+        return Err(error("it declares no pass and no pattern")
+            .with_help("declare one with `pass!`, or in C with `add_pass`"));
     }
     let mut registry = registry.clone();
     for declared in reply.passes {

@@ -72,7 +72,9 @@ fn a_later_release_may_lengthen_records_but_its_new_numbers_are_refused() {
     longer[add] += 1;
     assert!(encode(&decode_words(&longer).unwrap()).unwrap() == GOLDEN);
 
-    for (at, added, what) in [(add + 1, 9000, "operation 9064"), (add + 1, 4 << 16, "flag"), (1, 1, "version 2")] {
+    for (at, added, what) in
+        [(add + 1, 9000, "operation 9064"), (add + 1, 4 << 16, "flag"), (1, 1, "version 2")]
+    {
         let mut newer = golden.clone();
         newer[at] += added;
         let error = decode_words(&newer).unwrap_err();
@@ -118,7 +120,8 @@ fn nesting_crosses_up_to_its_limit() {
 
     let module = with_body(|graph| {
         let node = graph.insert(Place::End(graph.body()), Op::Const(Constant::Unit), &[]);
-        graph.set_written_type(node, Some((0..MAX_TYPE_DEPTH).fold(Type::I64, |ty, _| Type::cell(ty)).into()));
+        graph
+            .set_written_type(node, Some((0..MAX_TYPE_DEPTH).fold(Type::I64, |ty, _| Type::cell(ty)).into()));
     });
     let mut deep = words(&encode(&module).unwrap());
     assert!(decode_words(&deep).is_ok());

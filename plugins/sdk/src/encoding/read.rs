@@ -69,6 +69,7 @@ fn settings(mut record: Record<'_>) -> Result<Module> {
         2 => Some(DepsMode::Hard),
         other => return Err(Error::unknown("system of dependencies", other)),
     });
+    module.set_original_node_count(record.rest.word()? as usize);
     Ok(module)
 }
 

@@ -45,6 +45,7 @@ impl Encoder {
             Some(DepsMode::Soft) => 1,
             Some(DepsMode::Hard) => 2,
         });
+        self.out.count(module.original_node_count());
         self.out.end(start)?;
         module.caps().try_for_each(|cap| {
             let start = self.out.begin(kind::CAP | flag::NAMED, cap.index() as u32, Span::default(), 0);

@@ -101,7 +101,7 @@ enum { LSTAR_NAMED = 1 << 16, LSTAR_TYPED = 2 << 16 };
 
 /* The kinds of record, with their payloads. */
 enum {
-    LSTAR_MODULE = 1,          /* syntax, system of dependencies */
+    LSTAR_MODULE = 1,          /* syntax, system of dependencies, node count before the first pass */
     LSTAR_END = 2,
     LSTAR_CAP = 3,
     LSTAR_EXTERN = 4,          /* attributes, signature */

@@ -23,7 +23,7 @@
 
 static const uint32_t replacement[] = {
     'L' | 'S' << 8 | 'T' << 16 | 'R' << 24, LSTAR_ENCODING_VERSION,
-    HEAD(2, LSTAR_MODULE, 0), LSTAR_SYNTAX_GIR, LSTAR_DEPS_HARD,
+    HEAD(3, LSTAR_MODULE, 0), LSTAR_SYNTAX_GIR, LSTAR_DEPS_HARD, 0,
     HEAD(2, LSTAR_CAP | LSTAR_NAMED, 70), 1, 'c',
     HEAD(24, LSTAR_EXTERN | LSTAR_NAMED, 80), 1, 'e', 0,
     /* parameters */ 1, 1, 1, 'r', LSTAR_TYPE_REF, LSTAR_TYPE_F64, 1, 1, LSTAR_ATOM_HEAP, 0,
