@@ -3,7 +3,7 @@
 //! One list of rules serves both. Types spread from declarations, then from what operations give, then from
 //! what they take, so that an error blames a use and not a definition.
 
-use lstar_core::diagnostic::{Diagnostic, Span};
+use lstar_core::diagnostic::{Diagnostic, Span, describe_char};
 use lstar_core::ir::Constant;
 
 use crate::program::{Instruction, Opcode, Scalar, Ty};
@@ -182,6 +182,10 @@ fn literal(token: Token<'_>, scalar: Scalar) -> Result<Constant, Diagnostic> {
         Scalar::Bool => return Ok(Constant::Bool(text == "true")),
         Scalar::Int => (integer(text).map(Constant::I64), "does not fit in 64 bits"),
         Scalar::Float => (text.parse().ok().map(Constant::F64), "is no decimal number"),
+        Scalar::Char if text.contains(char::REPLACEMENT_CHARACTER) => {
+            let found = describe_char(char::REPLACEMENT_CHARACTER);
+            return Err(Diagnostic::error(token.span, format!("expected a character, found {found}")));
+        }
         Scalar::Char => (
             character(&text[1..text.len() - 1]).map(|c| Constant::I64(u32::from(c).into())),
             r"is no known escape: those are \0 \a \b \t \n \v \f \r \\ \'",
