@@ -86,7 +86,7 @@ impl Generator {
             _ => emit!(self, "@f{index}(fuel: int, seed: int{}){returns} {{", declared.collect::<String>()),
         }
         emit!(self, "zero = const 0; one = const 1; size = const 6; factor = const 6364136223846793005;");
-        for depth in 0..=self.max_depth {
+        for (depth, letter) in LETTERS[..=self.max_depth].iter().enumerate() {
             for n in (0..self.variables).filter(|&n| params.get(n) != Some(&depth)) {
                 // Some variables get their first value only where the program happens to assign them.
                 let is_late = self.below(40) == 0;
@@ -96,7 +96,7 @@ impl Generator {
                 }
                 match depth {
                     0 => emit!(self, "i{n} = const {};", self.below(5)),
-                    _ => self.allocate(&format!("{}{n}", LETTERS[depth]), depth),
+                    _ => self.allocate(&format!("{letter}{n}"), depth),
                 }
                 emit!(self, "{after}:");
             }
@@ -105,6 +105,9 @@ impl Generator {
         for block in 0..self.blocks {
             emit!(self, ".b{block}:");
             self.statements(0);
+            if self.below(16) == 0 {
+                self.descend();
+            }
             let (first, second) = (self.target(block), self.target(block));
             match self.below(12) {
                 0 => self.leave(),
@@ -117,6 +120,16 @@ impl Generator {
         (0..3).for_each(|_| self.observe());
         self.leave();
         emit!(self, "}}");
+    }
+
+    /// Branches that are never taken, but nest what follows deeply, so that its jumps go far.
+    fn descend(&mut self) {
+        let never = format!(".b{}", self.blocks);
+        emit!(self, "b = lt zero one;");
+        for _ in 0..10 {
+            let on = self.label();
+            emit!(self, "br b {on} {never}; {on}:");
+        }
     }
 
     fn target(&mut self, block: usize) -> String {
@@ -230,7 +243,12 @@ impl Generator {
         }
         emit!(self, "{body}:");
         self.statements(nesting);
-        emit!(self, "{i} = add {i} one;");
+        let (step, skip) = (self.label(), self.label());
+        emit!(self, "next = add {i} one;");
+        if self.below(4) == 0 {
+            self.branch(&step, &skip);
+        }
+        emit!(self, "{step}: |{i} = id next; {skip}:");
         self.statements(nesting);
         emit!(self, "jmp {head}; {end}:");
     }
