@@ -115,7 +115,7 @@ impl FunctionPass for Cse {
             others: HashTable::new(),
             open: RegionMap::new(graph, false),
         };
-        let mut lookalikes = FxHashMap::default();
+        let mut lookalikes: FxHashMap<_, Vec<Node>> = FxHashMap::default();
         let mut walk = graph.cursor();
         while let Some(step) = walk.next(graph) {
             let expressions = Expressions { graph, typing, writes };
@@ -138,10 +138,10 @@ impl FunctionPass for Cse {
                 }
                 graph.replace(node, earlier);
             } else if cx.wants_remarks() && !typing.is_pure(node) {
-                let earlier = lookalikes.insert((graph.op(node), graph.operands(node).to_vec()), node);
-                if let Some(earlier) = earlier.filter(|&earlier| available.open[graph.parent(earlier)]) {
-                    explain(expressions, cx, node, earlier);
-                }
+                let alike = lookalikes.entry((graph.op(node), graph.operands(node).to_vec())).or_default();
+                while alike.pop_if(|earlier| !available.open[graph.parent(*earlier)]).is_some() {}
+                alike.last().into_iter().for_each(|&earlier| explain(expressions, cx, node, earlier));
+                alike.push(node);
             }
         }
         Ok(())

@@ -14,39 +14,44 @@ pass! {
 
 impl Pass for Dce {
     fn run(&self, module: &mut Module, cx: &mut Context) -> PassResult {
-        cx.for_each_function(module, remove_dead_nodes)?;
+        Pass::run(&DeadNodes, module, cx)?;
         remove_unused_functions(module, cx);
         Ok(())
     }
 }
 
-pub(crate) fn remove_dead_nodes(graph: &mut Graph, cx: &mut FunctionContext<'_>) -> PassResult {
-    let live = Liveness::compute(graph, cx.typing(), cx.last_writes(graph), cx.deps_mode());
-    let before = graph.node_count();
-    for node in graph.all_nodes() {
-        if !graph.contains(node) {
-            continue;
-        }
-        if cx.wants_remarks() {
-            explain(graph, cx, &live, node);
-        }
-        if !live.is_live(node) {
-            graph.remove(node);
-        } else if let Some(last) = graph.regions(node).next_back() {
-            match graph.op(node) {
-                Op::For | Op::While => drop_result(graph, last),
-                Op::If | Op::Block if !live.is_value_used(node) => {
-                    graph.regions(node).for_each(|region| drop_result(graph, region));
-                    if graph.written_type(node).is_some_and(|written| written.ty != Type::Unit) {
-                        graph.set_written_type(node, None);
+/// The part of `dce` within functions, which `schedule` begins with.
+pub(crate) struct DeadNodes;
+
+impl FunctionPass for DeadNodes {
+    fn run(&self, graph: &mut Graph, cx: &mut FunctionContext<'_>) -> PassResult {
+        let live = Liveness::compute(graph, cx.typing(), cx.last_writes(graph), cx.deps_mode());
+        let before = graph.node_count();
+        for node in graph.all_nodes() {
+            if !graph.contains(node) {
+                continue;
+            }
+            if cx.wants_remarks() {
+                explain(graph, cx, &live, node);
+            }
+            if !live.is_live(node) {
+                graph.remove(node);
+            } else if let Some(last) = graph.regions(node).next_back() {
+                match graph.op(node) {
+                    Op::For | Op::While => drop_result(graph, last),
+                    Op::If | Op::Block if !live.is_value_used(node) => {
+                        graph.regions(node).for_each(|region| drop_result(graph, region));
+                        if graph.written_type(node).is_some_and(|written| written.ty != Type::Unit) {
+                            graph.set_written_type(node, None);
+                        }
                     }
+                    _ => {}
                 }
-                _ => {}
             }
         }
+        cx.count("dead nodes removed", (before - graph.node_count()) as u64);
+        Ok(())
     }
-    cx.count("dead nodes removed", (before - graph.node_count()) as u64);
-    Ok(())
 }
 
 fn drop_result(graph: &mut Graph, region: Region) {

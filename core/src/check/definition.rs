@@ -23,10 +23,11 @@ pub(super) struct Definition {
     reaches_heap: bool,
 }
 
-#[derive(PartialEq)]
 pub(super) struct Assumption {
     ty: Arc<FnType>,
     qualifier: Qualifier,
+    /// Whether an unknown result has yet to be tried as unit.
+    may_default: bool,
 }
 
 /// Where the inference of a recursive definition starts.
@@ -122,11 +123,25 @@ impl Checker<'_> {
         };
         let least = || Arc::new(least_type(self.symbols.defaults(), &definition.written));
         let assumed = self.assumptions.entry(Some(lambda));
-        let assumed = assumed.or_insert_with(|| Assumption { ty: least(), qualifier: Qualifier::default() });
+        let assumed = assumed.or_insert_with(|| Assumption {
+            ty: least(),
+            qualifier: Qualifier::default(),
+            may_default: true,
+        });
         self.typing.types.set(lambda, Type::Fn(assumed.ty.clone()));
         let qualifier = assumed.qualifier.filter(|atom| self.typing.reach.counts(atom));
         self.typing.reach.declare(lambda, qualifier, Some(self.graph.parent(lambda)));
         self.define(lambda);
+    }
+
+    /// Once nothing else changes, a lambda whose result is still unknown never returns, and gives unit.
+    pub(super) fn settle_unknown_results(&mut self) {
+        let unknown = self.assumptions.values_mut().filter(|assumed| assumed.ty.result.ty == Type::Unknown);
+        for assumed in unknown.filter(|assumed| assumed.may_default) {
+            assumed.may_default = false;
+            Arc::make_mut(&mut assumed.ty).result = Type::Unit.into();
+            self.needs_another_round = true;
+        }
     }
 
     pub(super) fn capture(&mut self, value: Node) {
@@ -177,10 +192,13 @@ impl Checker<'_> {
 
         let is_recursive = definition.lambda.is_some_and(|lambda| self.defined[lambda].is_some());
         if is_recursive || ty.params.iter().any(|param| param.ty.atoms().contains(&Atom::Any)) {
-            let found = Assumption { ty: ty.clone(), qualifier: qualifier.clone() };
             let assumed = self.assumptions.get(&definition.lambda);
-            self.needs_another_round |=
-                assumed.map_or(!found.qualifier.is_empty(), |assumed| *assumed != found);
+            self.needs_another_round |= match assumed {
+                Some(assumed) => assumed.ty != ty || assumed.qualifier != qualifier,
+                None => !qualifier.is_empty(),
+            };
+            let may_default = assumed.is_some_and(|assumed| assumed.may_default);
+            let found = Assumption { ty: ty.clone(), qualifier: qualifier.clone(), may_default };
             self.assumptions.insert(definition.lambda, found);
         }
         (ty, qualifier)
@@ -235,10 +253,6 @@ impl Checker<'_> {
             let message = format!("this function returns `{found}`, but its result type is `{expected}`");
             self.error(Diagnostic::error(self.graph.span(terminator), message).with_help(help));
             inferred.result = QualifiedType::default();
-        }
-        if inferred.result.ty == Type::Unknown && written.result.ty == Type::Unknown && self.errors.is_empty()
-        {
-            inferred.result = Type::Unit.into();
         }
         let mut declared = self.symbols.defaults().fill_fn(written, Some(&inferred));
         declared.params.clone_from(&inferred.params);

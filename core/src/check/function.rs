@@ -80,6 +80,9 @@ pub(super) fn check(
         let mut checker = Checker::new(symbols, graph, summary_of, assumptions);
         let summary = checker.function(id, recursive);
         rounds += 1;
+        if !checker.needs_another_round {
+            checker.settle_unknown_results();
+        }
         if rounds > MAX_ROUNDS {
             checker.error(unsettled(symbols.function(id).span));
         }

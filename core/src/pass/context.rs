@@ -38,11 +38,19 @@ impl Context {
         Ok(edits != edit_counts(module))
     }
 
-    /// Checks the module, then calls `run` on every function body, in parallel. Within a `repeat`,
-    /// it skips those that the last round left as they were.
+    /// Checks the module, then calls `run` on every function body, in parallel.
     pub fn for_each_function(
         &mut self,
         module: &mut Module,
+        run: impl Fn(&mut Graph, &mut FunctionContext<'_>) -> PassResult + Sync,
+    ) -> PassResult {
+        self.for_functions(module, |_| true, run)
+    }
+
+    pub(super) fn for_functions(
+        &mut self,
+        module: &mut Module,
+        wanted: fn(&Graph) -> bool,
         run: impl Fn(&mut Graph, &mut FunctionContext<'_>) -> PassResult + Sync,
     ) -> PassResult {
         module.check()?;
@@ -50,7 +58,7 @@ impl Context {
         let parallel = module.graphs.len() > 1 && module.node_count() >= PARALLEL_NODES;
         let (symbols, remarks) = (&module.symbols, self.remarks);
         let run_one = |(index, graph): (usize, &mut Option<Arc<Graph>>)| {
-            let graph = Arc::make_mut(graph.as_mut().filter(|graph| !graph.settled)?);
+            let graph = Arc::make_mut(graph.as_mut().filter(|graph| wanted(graph))?);
             let facts = graph.facts.clone()?;
             let mut cx = FunctionContext::new(FuncId(index as u32), symbols, &facts, graph.edits, remarks);
             let result = run(graph, &mut cx);

@@ -71,6 +71,8 @@ pub trait Pass: Send + Sync {
 }
 
 /// A pass over one function at a time. Functions run in parallel; messages come in module order.
+///
+/// Within a `repeat`, it skips the functions that the last round left as they were.
 pub trait FunctionPass: Send + Sync {
     /// Runs the pass on one well-typed body, which it must leave well typed.
     fn run(&self, graph: &mut Graph, cx: &mut FunctionContext<'_>) -> PassResult;
@@ -83,7 +85,7 @@ pub trait FunctionPass: Send + Sync {
 
 impl<P: FunctionPass> Pass for P {
     fn run(&self, module: &mut Module, cx: &mut Context) -> PassResult {
-        cx.for_each_function(module, |graph, cx| FunctionPass::run(self, graph, cx))
+        cx.for_functions(module, |graph| !graph.settled, |graph, cx| FunctionPass::run(self, graph, cx))
     }
 
     fn refines_types(&self) -> bool {

@@ -119,7 +119,14 @@ fn cancel(graph: &Graph, op: Arith, a: Node, b: Node) -> Option<Folded> {
     };
     undoes(a, b).or_else(|| match (op, binary(graph, b)?) {
         (Sub, (Sub, x, y)) if x == a => Some(Folded::Value(y)),
+        (Sub, (Mul, x, y)) => remainder(graph, a, x, y).or_else(|| remainder(graph, a, y, x)),
         (Sub, _) => None,
         _ => undoes(b, a),
     })
+}
+
+/// `x - x / m * m` is `x % m`, with the same trap.
+fn remainder(graph: &Graph, x: Node, quotient: Node, modulus: Node) -> Option<Folded> {
+    let (op, dividend, divisor) = binary(graph, quotient)?;
+    (op == Div && dividend == x && divisor == modulus).then_some(Folded::Binary(Rem, x, modulus))
 }

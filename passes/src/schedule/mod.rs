@@ -56,7 +56,7 @@ impl std::fmt::Display for Order {
 
 impl Pass for Schedule {
     fn run(&self, module: &mut Module, cx: &mut Context) -> PassResult {
-        cx.for_each_function(module, dce::remove_dead_nodes)?;
+        Pass::run(&dce::DeadNodes, module, cx)?;
         cx.for_each_function(module, |graph, cx| self.place(graph, cx))?;
         if self.priority == Order::LiveRange && module.check().is_ok() {
             cx.for_each_function(module, |graph, cx| {
