@@ -33,6 +33,21 @@ impl<'m> Analysis<'m> {
         let ownership = Ownership::new(graph, typing, &trees, &captures, &storage);
         Ok(Self { graph, typing, trees, captures, storage, ownership })
     }
+
+    /// Whether the node is the `gemm` of `c := gemm(a, b, !c)`, and can take over the cell's reference.
+    /// The loaded tensor is borrowed, so the cell still holds it; and whatever borrows from a cell is no
+    /// longer used once that is written, which happens next.
+    pub(crate) fn accumulates(&self, node: Node) -> bool {
+        let graph = self.graph;
+        let (Op::Tensor(TensorOp::Gemm), Some(store)) = (graph.op(node), graph.next(node)) else {
+            return false;
+        };
+        let addend = graph.operands(node)[2];
+        graph.op(addend) == Op::RefGet
+            && !self.ownership.is_owned(addend)
+            && graph.op(store) == Op::RefSet
+            && graph.operands(store) == [graph.operands(addend)[0], node]
+    }
 }
 
 /// Whether the node gives a scalar, and at most reads. C evaluates operands in no set order, so only

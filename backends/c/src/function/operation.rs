@@ -77,7 +77,8 @@ impl Writer<'_, '_> {
         let operands = self.graph.operands(node);
         let (target, new) = (self.typing.ty(operands[0]), operands[operands.len() - 1]);
         let value = self.hand_over(new);
-        if is_counted(self.typing.ty(new)) {
+        let is_emptied = self.graph.next(new) == Some(node) && self.analysis.accumulates(new);
+        if is_counted(self.typing.ty(new)) && !is_emptied {
             self.program.types.declare(target);
             self.code.statement(&format!("{}_store(&{place}, {value})", container(target)));
         } else {
@@ -90,6 +91,7 @@ impl Writer<'_, '_> {
         let (function, last) = match op {
             TensorOp::Make if *self.typing.ty(operands[2]) == Type::F64 => ("fill", self.value(operands[2])),
             TensorOp::Make => ("copy", format!("{0}.data, {0}.length", self.name(operands[2]))),
+            TensorOp::Gemm if self.analysis.accumulates(node) => ("gemm", self.value(operands[2])),
             TensorOp::Gemm => ("gemm", self.hand_over(operands[2])),
             _ => return self.call_runtime(node, &format!("ls_{}", op.symbol())),
         };
