@@ -151,12 +151,13 @@ def start_up(settings: Settings) -> None:
 
 
 def plugin(settings: Settings) -> None:
-    subprocess.run(["cargo", "build", "--quiet", "--release", "-p", "NOOP_PACKAGE"], cwd=ROOT, check=True)
-    load = [*OURS, f"--load-plugin={TARGET / 'release/NOOP_LIBRARY'}", "--passes=NOOP_PASS"]
+    packages = ["-p", "lstar-opt", "-p", "lstar-examples"]
+    subprocess.run(["cargo", "build", "--quiet", "--release", *packages], cwd=ROOT, check=True)
+    load = [*OURS, f"--load-plugin={TARGET / 'release/liblstar_examples.so'}", "--passes=nothing"]
     table("A plugin pass that does nothing", "shape", "the pass, s", "all of o2, s", "share")
     for shape in PEER_SHAPES:
         source = workload(shape, settings.nodes)
-        idle, whole = phases(load, source, settings.runs)["NOOP_PASS"], phases(O2, source, settings.runs)["total"]
+        idle, whole = phases(load, source, settings.runs)["nothing"], phases(O2, source, settings.runs)["total"]
         row(shape, f"{idle:.3f}", f"{whole:.2f}", f"{idle / whole:.2f}")
 
 

@@ -18,6 +18,11 @@ impl Pass for Dce {
         remove_unused_functions(module, cx);
         Ok(())
     }
+
+    /// A closure reaches less once its dead nodes are gone.
+    fn refines_types(&self) -> bool {
+        true
+    }
 }
 
 /// The part of `dce` within functions, which `schedule` begins with.

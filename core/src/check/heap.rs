@@ -49,6 +49,11 @@ impl Checker<'_> {
             Op::Call(id) => {
                 format!("declare the result of {} as `-> {annotated}`", self.symbols.describe_function(id))
             }
+            Op::Apply if matches!(graph.op(graph.operands(outside)[0]), Op::RefGet | Op::ArrayGet) => {
+                format!(
+                    "write the element type of the function's container, with the result `-> {annotated}`"
+                )
+            }
             Op::Apply => format!("declare the result of the function that makes it as `-> {annotated}`"),
             op if op.is_allocation() => format!("give the allocation the type `{annotated}`"),
             _ => format!("give the allocations that it may be the type `{annotated}`"),
