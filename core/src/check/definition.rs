@@ -183,8 +183,10 @@ impl Checker<'_> {
         let inferred = self.infer_type(&mut definition, result, first_use, flags);
 
         let mut atoms: Vec<Atom> = definition.captures.iter().copied().map(Atom::Node).collect();
-        let named =
-            inferred.effects.iter().flat_map(Effects::atoms).chain(inferred.result.atoms().iter().copied());
+        // What is written counts too, so that `self` still covers it once a pass has removed the body's use.
+        let named = [&inferred, &*definition.written].into_iter().flat_map(|ty| {
+            ty.effects.iter().flat_map(Effects::atoms).chain(ty.result.atoms().iter().copied())
+        });
         atoms.extend(named.filter(|atom| matches!(atom, Atom::Node(_) | Atom::Heap)));
         atoms.extend(definition.reaches_heap.then_some(Atom::Heap));
         let qualifier: Qualifier = atoms.into_iter().collect();
