@@ -60,9 +60,11 @@ impl Procedure {
     /// Fills the slots after the arguments.
     #[inline]
     pub(super) fn fill(&self, frame: &mut [Word], captured: &[Word]) {
-        let mut slots = frame[1 + self.param_count..].iter_mut();
-        captured.iter().zip(&mut slots).for_each(|(word, slot)| *slot = *word);
-        self.constants.iter().zip(slots).for_each(|(word, slot)| *slot = *word);
+        let (captures, constants) = frame[1 + self.param_count..].split_at_mut(captured.len());
+        if !captured.is_empty() {
+            captures.copy_from_slice(captured);
+        }
+        constants[..self.constants.len()].copy_from_slice(&self.constants);
     }
 }
 

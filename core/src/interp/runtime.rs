@@ -85,7 +85,8 @@ impl Stop {
     #[cold]
     pub(super) fn called_extern(module: Checked<'_>, id: FuncId) -> Self {
         let function = module.function(id);
-        let message = format!("cannot run the extern `@{}`: it has no body", function.name());
+        let message =
+            format!("cannot run the extern {}: it has no body", module.symbols.describe_function(id));
         let error = Diagnostic::error(Span::default(), message)
             .with_label(function.span, "declared here")
             .with_help("define it as a function, or compile with `--emit=c` and link its code");
@@ -103,7 +104,7 @@ impl Stop {
 }
 
 /// [`Arith::eval`] on words. A unary operation ignores the second.
-#[inline]
+#[inline(never)]
 pub(super) fn arith(op: Arith, kind: Kind, a: Word, b: Word) -> Result<Word, Stop> {
     match op.eval(&[kind.decode(a), kind.decode(b)][..op.arity()]) {
         Ok(value) => Ok(encode(value)),
@@ -184,6 +185,7 @@ impl<'o> Runtime<'o> {
     }
 
     /// Runs an `io.print` node on the values of its operands.
+    #[inline(never)]
     pub(super) fn print(
         &mut self,
         module: Checked<'_>,

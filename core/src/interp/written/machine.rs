@@ -39,7 +39,7 @@ pub(super) fn execute(
         let top = base + code.frame_size;
         let (below, registers) = stack[..top].split_at_mut(base);
         let transfer = run_frame(module, frames, code, &mut next, below, registers, runtime);
-        let blame = |stop: Stop| stop.at(code.spans[next - 1]);
+        let blame = move |stop: Stop| stop.at(code.spans[next - 1]);
         match transfer.map_err(blame)? {
             Transfer::Call { result, function, args } => {
                 let (callee, captured) = runtime.heap.callee(function);
@@ -48,7 +48,9 @@ pub(super) fn execute(
                 if layout.body.is_none() {
                     return Err(blame(Stop::called_extern(module, FuncId(callee))));
                 }
-                callers.try_reserve(1).map_err(|_| blame(stack_overflow(callers.len())))?;
+                if callers.len() == callers.capacity() && callers.try_reserve(1).is_err() {
+                    return Err(blame(stack_overflow(callers.len())));
+                }
                 callers.push(Caller { procedure, next: next as u32, base: base as u32, result });
                 grow_stack(&mut stack, top + size, callers.len()).map_err(blame)?;
                 let (registers, frame) = stack[base..].split_at_mut(code.frame_size);
