@@ -12,16 +12,22 @@ pub(crate) struct Scopes<'t, T> {
 }
 
 impl<'t, T: Copy> Scopes<'t, T> {
-    pub(crate) fn new() -> Self {
-        Self { visible: FxHashMap::default(), bindings: Vec::new(), starts: Vec::new() }
+    pub(crate) fn with_capacity(names: usize) -> Self {
+        let visible = FxHashMap::with_capacity_and_hasher(names, Default::default());
+        Self { visible, bindings: Vec::with_capacity(names), starts: Vec::new() }
     }
 
     pub(crate) fn enter(&mut self) {
         self.starts.push(self.bindings.len());
     }
 
+    /// Leaving the outermost scope forgets every name, at once.
     pub(crate) fn leave(&mut self) {
         let start = self.starts.pop().unwrap_or_default();
+        if self.starts.is_empty() {
+            *self = Self::with_capacity(0);
+            return;
+        }
         for (name, hidden) in self.bindings.drain(start..).rev() {
             match hidden {
                 Some(hidden) => self.visible.insert(name, hidden),

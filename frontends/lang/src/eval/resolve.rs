@@ -47,7 +47,7 @@ pub(super) fn names(tree: &Tree<'_>) -> Vec<Meaning> {
             function.body.as_slice(),
         );
     }
-    let (mut scopes, mut length, mut outer_lengths) = (Scopes::new(), 0, Vec::new());
+    let (mut scopes, mut length, mut outer_lengths) = (Scopes::with_capacity(0), 0, Vec::new());
     while let Some(task) = tasks.pop() {
         match task {
             Task::Visit(expr) => match tree.name(expr) {

@@ -61,8 +61,10 @@ pub(super) fn translate(
     function: &Function,
     alias: Alias,
 ) -> Translated {
-    let graph = module.graph(id).expect("a definition has a graph").clone();
-    let (region, scopes) = (graph.body(), Scopes::new());
+    let mut graph = module.graph(id).expect("a definition has a graph").clone();
+    let statements = function.body.map_or(0, |block| tree.children(block).len());
+    graph.reserve(statements);
+    let (region, scopes) = (graph.body(), Scopes::with_capacity(statements));
     let (tasks, values, operands, unit_statements, errors) = Default::default();
     let mut body =
         Body { tree, module, alias, graph, scopes, region, tasks, values, operands, unit_statements, errors };

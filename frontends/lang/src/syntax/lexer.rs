@@ -106,19 +106,10 @@ fn token(text: &str) -> (Token, usize) {
     let operator = |op: Arith| (Token::Operator(op), op.symbol().len());
     match text.as_bytes() {
         [] => (Token::End, 0),
-        [b'"', ..] | [b'r', b'"' | b'#', ..] | [0x80..=0xff, ..] => uncommon_token(text),
-        bytes @ [first @ (b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'0'..=b'9'), ..] => {
-            let is_number = first.is_ascii_digit();
-            let goes_on = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
-            let length = bytes.iter().take_while(|&&byte| goes_on(byte)).count();
-            match &bytes[length..] {
-                [0x80..=0xff, ..] => uncommon_token(text),
-                _ if !is_number => (word(&text[..length]), length),
-                _ if !bytes[..length].iter().all(u8::is_ascii_digit) => uncommon_token(text),
-                rest if rest.starts_with(b".") && !rest.starts_with(b"..") => uncommon_token(text),
-                _ => (Token::Number, length),
-            }
-        }
+        [b'r', b'"' | b'#', ..] | [0x80..=0xff, ..] => uncommon_token(text),
+        [b'"', ..] => plain_string(text).unwrap_or_else(|| uncommon_token(text)),
+        [b'0'..=b'9', ..] => plain_number(text.as_bytes()).unwrap_or_else(|| uncommon_token(text)),
+        [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => plain_word(text).unwrap_or_else(|| uncommon_token(text)),
         [b'&', b'&', ..] => (Token::AndAnd, 2),
         [b'|', b'|', ..] => (Token::OrOr, 2),
         [b':', b'=', ..] => (Token::ColonEquals, 2),
@@ -142,6 +133,35 @@ fn token(text: &str) -> (Token, usize) {
         [b'!', ..] => (Token::Bang, 1),
         &[other, ..] => (Token::Char(other.into()), 1),
     }
+}
+
+/// A string without escapes.
+fn plain_string(text: &str) -> Option<(Token, usize)> {
+    let end = 1 + text[1..].find(['"', '\\'])?;
+    text[end..].starts_with('"').then_some((Token::Text, end + 1))
+}
+
+/// Digits, perhaps with a point between them.
+#[inline]
+fn plain_number(bytes: &[u8]) -> Option<(Token, usize)> {
+    let digits_end =
+        |start: usize| start + bytes[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let mut end = digits_end(0);
+    if let [b'.', b'0'..=b'9', ..] = bytes[end..] {
+        end = digits_end(end + 1);
+    }
+    match bytes[end..] {
+        [b'.', b'.', ..] => Some((Token::Number, end)),
+        [b'.' | b'_' | b'a'..=b'z' | b'A'..=b'Z' | 0x80..=0xff, ..] => None,
+        _ => Some((Token::Number, end)),
+    }
+}
+
+/// A word in ASCII.
+#[inline]
+fn plain_word(text: &str) -> Option<(Token, usize)> {
+    let end = text.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    text.as_bytes().get(end).is_none_or(u8::is_ascii).then(|| (word(&text[..end]), end))
 }
 
 fn uncommon_token(text: &str) -> (Token, usize) {
@@ -171,5 +191,17 @@ fn word(text: &str) -> Token {
         "true" => Token::Bool(true),
         "while" => Token::While,
         _ => Token::Name,
+    }
+}
+
+#[test]
+fn the_plain_tokens_are_those_of_the_grammar() {
+    let alphabet = ["1", ".", "e", "_", "r", "é", "\"", "\\", " "];
+    let mut texts: Vec<String> = ["1", "e", "r", "\""].map(String::from).into();
+    for _ in 0..3 {
+        texts = texts.iter().flat_map(|text| alphabet.map(|next| format!("{text}{next}"))).collect();
+    }
+    for text in texts {
+        assert_eq!(token(&text), uncommon_token(&text), "{text}");
     }
 }

@@ -10,9 +10,14 @@ use super::lexer::grammar_token;
 /// The sign is part of the literal, since the smallest `i64` has no positive counterpart.
 #[inline]
 pub(super) fn number(token: &str, negative: bool, span: Span) -> Result<Constant, Diagnostic> {
-    match token.parse::<i64>() {
-        Ok(value) => Ok(Constant::I64(if negative { -value } else { value })),
-        Err(_) => uncommon_number(token, if negative { "-" } else { "" }, span),
+    if let Ok(value) = token.parse::<i64>() {
+        return Ok(Constant::I64(if negative { -value } else { value }));
+    }
+    match token.parse::<f64>() {
+        Ok(value) if token.contains('.') && value.is_finite() => {
+            Ok(Constant::F64(if negative { -value } else { value }))
+        }
+        _ => uncommon_number(token, if negative { "-" } else { "" }, span),
     }
 }
 
