@@ -196,7 +196,6 @@ impl Heap {
     }
 }
 
-// Allocation stays out of line, so that an evaluator's loop keeps its state in machine registers.
 impl Runtime<'_> {
     /// Pays for one object with `words` elements. It may collect, so the operands must be in the roots.
     #[inline]
@@ -213,13 +212,11 @@ impl Runtime<'_> {
         Ok(words as usize)
     }
 
-    #[inline(never)]
     pub(super) fn new_cell(&mut self, value: Word, roots: Roots<'_>) -> Result<Word, Stop> {
         self.reserve(0, roots)?;
         self.heap.insert(Object::Cell(value))
     }
 
-    #[inline(never)]
     pub(super) fn new_array(&mut self, len: Word, value: Word, roots: Roots<'_>) -> Result<Word, Stop> {
         if (len as i64) < 0 {
             return Err(Stop::trap(format!("an array cannot have the negative length {}", len as i64)));
@@ -230,7 +227,6 @@ impl Runtime<'_> {
         self.heap.insert(Object::Array { elements, holds_handles })
     }
 
-    #[inline(never)]
     pub(super) fn new_slice(
         &mut self,
         [array, low, high]: [Word; 3],
@@ -251,7 +247,6 @@ impl Runtime<'_> {
         self.heap.insert(Object::Slice { array, start: offset + low as u32, len: (high - low) as u32 })
     }
 
-    #[inline(never)]
     pub(super) fn new_closure(
         &mut self,
         procedure: u32,

@@ -104,7 +104,7 @@ impl Stop {
 }
 
 /// [`Arith::eval`] on words. A unary operation ignores the second.
-#[inline(never)]
+#[inline]
 pub(super) fn arith(op: Arith, kind: Kind, a: Word, b: Word) -> Result<Word, Stop> {
     match op.eval(&[kind.decode(a), kind.decode(b)][..op.arity()]) {
         Ok(value) => Ok(encode(value)),
@@ -185,7 +185,6 @@ impl<'o> Runtime<'o> {
     }
 
     /// Runs an `io.print` node on the values of its operands.
-    #[inline(never)]
     pub(super) fn print(
         &mut self,
         module: Checked<'_>,

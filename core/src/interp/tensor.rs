@@ -71,7 +71,6 @@ impl Tensor {
 
 impl Runtime<'_> {
     /// Runs a tensor operation. `from_array` says whether the data of a `tensor.make` is an array.
-    #[inline(never)]
     pub(super) fn tensor_op(
         &mut self,
         op: TensorOp,
