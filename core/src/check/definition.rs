@@ -80,7 +80,7 @@ impl Checker<'_> {
             self.typing
                 .types
                 .set(node, param.ty.open(&|atom| atom.own_param().map(|index| Atom::Node(nodes[index]))).ty);
-            self.define(node);
+            self.in_scope[node] = true;
             self.higher_order |= param.ty.ty.has_function() || !param.ty.atoms().is_empty();
             reaches_heap |= param.ty.atoms().contains(&Atom::Heap);
         }
@@ -131,7 +131,7 @@ impl Checker<'_> {
         self.typing.types.set(lambda, Type::Fn(assumed.ty.clone()));
         let qualifier = assumed.qualifier.filter(|atom| self.typing.reach.counts(atom));
         self.typing.reach.declare(lambda, qualifier, Some(self.graph.parent(lambda)));
-        self.define(lambda);
+        self.in_scope[lambda] = true;
     }
 
     /// Once nothing else changes, a lambda whose result is still unknown never returns, and gives unit.
@@ -165,7 +165,7 @@ impl Checker<'_> {
         first_use: usize,
         mut flags: Flags,
     ) -> QualifiedType {
-        flags.diverge |= self.defined[lambda].is_some();
+        flags.diverge |= self.in_scope[lambda];
         let (ty, qualifier) = self.end_definition(result, first_use, flags);
         self.roots.forget(lambda.into());
         qualifier.nodes().for_each(|captured| self.capture(captured));
@@ -192,7 +192,7 @@ impl Checker<'_> {
         let qualifier: Qualifier = atoms.into_iter().collect();
         let ty = Arc::new(self.declared_type(&definition, inferred, &qualifier));
 
-        let is_recursive = definition.lambda.is_some_and(|lambda| self.defined[lambda].is_some());
+        let is_recursive = definition.lambda.is_some_and(|lambda| self.in_scope[lambda]);
         if is_recursive || ty.params.iter().any(|param| param.ty.atoms().contains(&Atom::Any)) {
             let assumed = self.assumptions.get(&definition.lambda);
             self.needs_another_round |= match assumed {
@@ -220,7 +220,7 @@ impl Checker<'_> {
             None if Some(atom) == own_name => Atom::SelfFn,
             None => atom,
         };
-        if let Some(lambda) = definition.lambda.filter(|&lambda| self.defined[lambda].is_some()) {
+        if let Some(lambda) = definition.lambda.filter(|&lambda| self.in_scope[lambda]) {
             result = self.hide_names(result, &|node| node == lambda, graph.terminator(body));
         }
         result.qualifier =

@@ -45,8 +45,7 @@ pub(super) struct Checker<'a> {
     pub(super) summary_of: SummaryOf<'a>,
     pub(super) typing: Typing,
     pub(super) roots: Roots,
-    /// The region of each value that has been checked.
-    pub(super) defined: NodeMap<Option<Region>>,
+    pub(super) in_scope: NodeMap<bool>,
     /// For an open region, how many regions are open when it is innermost; else 0.
     pub(super) depths: RegionMap<u32>,
     depth: u32,
@@ -125,7 +124,7 @@ impl<'a> Checker<'a> {
             summary_of,
             typing,
             roots: Roots::default(),
-            defined: NodeMap::new(graph, None),
+            in_scope: NodeMap::new(graph, false),
             depths: RegionMap::new(graph, 0),
             depth: 0,
             frames: Vec::new(),
@@ -215,7 +214,7 @@ impl<'a> Checker<'a> {
 
     #[inline]
     pub(super) fn require_visible(&mut self, user: Node, value: Node) -> bool {
-        self.defined[value].is_some_and(|region| self.depths[region] != 0) || self.use_undefined(user, value)
+        self.in_scope[value] || self.use_undefined(user, value)
     }
 
     #[cold]
@@ -257,7 +256,7 @@ impl<'a> Checker<'a> {
                 }
                 let index = graph.param(graph.region(node, 0), 0);
                 self.typing.types.set(index, Type::I64);
-                self.define(index);
+                self.in_scope[index] = true;
             }
             Op::Lambda => self.begin_lambda(node),
             _ => {}
@@ -287,6 +286,12 @@ impl<'a> Checker<'a> {
             None => Type::Unit.into(),
         };
         self.results.push(result);
+        if region != self.graph.body() {
+            self.graph
+                .params(region)
+                .chain(self.graph.nodes(region))
+                .for_each(|node| self.in_scope[node] = false);
+        }
         self.depths[region] = 0;
         self.depth -= 1;
     }
@@ -318,11 +323,6 @@ impl<'a> Checker<'a> {
         self.bind(node, value);
     }
 
-    #[inline]
-    pub(super) fn define(&mut self, node: Node) {
-        self.defined[node] = Some(self.graph.parent(node));
-    }
-
     /// The type of a use of `node`: its own name is its qualifier.
     pub(super) fn value(&self, node: Node) -> QualifiedType {
         let ty = self.typing.ty(node).clone();
@@ -342,7 +342,7 @@ impl<'a> Checker<'a> {
         {
             value = self.ascribe(node, written, value);
         }
-        self.define(node);
+        self.in_scope[node] = true;
         if value.ty.is_tracked() {
             self.bind_tracked(node, value);
         } else {

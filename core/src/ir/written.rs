@@ -70,6 +70,24 @@ impl Graph {
         self.mentioned_by.get(&node).is_some_and(|users| users.iter().any(mentions))
     }
 
+    /// Leaves to inference all that it can find: the types written on bindings other than allocations, and
+    /// the effects and results of lambdas.
+    pub(crate) fn drop_optional_types(&mut self) {
+        for node in self.all_nodes() {
+            if !self.op(node).is_allocation() && self.written_type(node).is_some() {
+                self.set_written_type(node, None);
+            }
+            if let Some(signature) = self.signature(node) {
+                let result = if signature.result.ty.is_tracked() {
+                    Type::Unknown
+                } else {
+                    signature.result.ty.clone()
+                };
+                self.set_signature(node, FnType::new(signature.params.clone(), result));
+            }
+        }
+    }
+
     fn record_mentions(&mut self, node: Node) {
         let mut found = Vec::new();
         let mut visit = |atom: Atom, _| found.extend(atom.node());

@@ -118,8 +118,11 @@ impl Context {
         std::mem::take(&mut self.statistics)
     }
 
-    /// See [`Pass::refines_types`]. If restoring the failing functions is not enough, all are restored.
+    /// See [`Pass::refines_types`]. Each step is tried only if the one before was not enough: inferring
+    /// what the failing functions had written, restoring those functions, and restoring all.
     fn undo_where_ill_typed(&mut self, module: &mut Module, before: Module) {
+        let Some(failing) = module.qualifier_failures() else { return };
+        failing.iter().for_each(|&id| module.graph_mut(id).into_iter().for_each(Graph::drop_optional_types));
         let Some(failing) = module.qualifier_failures() else { return };
         for id in failing.into_iter().filter(|&id| before.graph(id).is_some()) {
             let function = before.function(id);

@@ -63,8 +63,8 @@ pub trait Pass: Send + Sync {
     /// Whether the pass replaces or moves tracked values by rules that keep behaviour.
     ///
     /// That makes types more precise, and in rare higher-order code a more precise type fails a written
-    /// qualifier or effect list. For such a pass, a function that stops checking for this reason alone is
-    /// put back as it was, with a remark. For any other pass it is an error.
+    /// qualifier or effect list. For such a pass, a function that stops checking for this reason alone loses
+    /// the annotations that can be inferred or, if that does not help, is put back as it was, with a remark. For any other pass it is an error.
     fn refines_types(&self) -> bool {
         false
     }
