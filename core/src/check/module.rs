@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 use super::function::{self, Outcome};
 use super::{CallGraph, Facts, Summary, definition, written};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{FuncId, Graph, Module, Node};
+use crate::ir::{FuncId, Graph, Module, Node, Symbols};
 use crate::pass::PARALLEL_NODES;
-use crate::types::{Atom, Type};
+use crate::types::{Atom, FnType, Type};
 
 #[derive(Default)]
 pub(super) struct Failure {
@@ -90,11 +90,16 @@ fn reuse_summaries(module: &mut Module, calls: &CallGraph, group: &[FuncId]) -> 
             && facts
                 .callees
                 .iter()
-                .all(|(callee, seen)| module.symbols.summaries[callee.index()].as_ref() == Some(seen))
+                .all(|(callee, seen)| as_seen(&module.symbols, calls, id, *callee).as_ref() == Some(seen))
     };
     group.iter().all(|&id| {
         module.graph(id).is_none_or(|graph| graph.facts.as_deref().is_some_and(|f| is_current(id, f)))
     })
+}
+
+fn as_seen(symbols: &Symbols, calls: &CallGraph, caller: FuncId, callee: FuncId) -> Option<Arc<Summary>> {
+    let summary = symbols.summaries[callee.index()].as_ref()?;
+    Some(if calls.in_same_group(caller, callee) { within_group(summary) } else { summary.clone() })
 }
 
 fn extern_summary(module: &Module, id: FuncId) -> Summary {
@@ -104,12 +109,25 @@ fn extern_summary(module: &Module, id: FuncId) -> Summary {
     Summary { ty, reaches_heap }
 }
 
+/// How a function looks to the others of its recursive group, and to itself. `total` vouches for the
+/// recursion with its guards, so a recursive call must not look as if it could leave them.
+fn within_group(summary: &Arc<Summary>) -> Arc<Summary> {
+    if summary.ty.effects.as_ref().is_none_or(|effects| effects.diverge) {
+        return summary.clone();
+    }
+    let mut ty = FnType::clone(&summary.ty);
+    ty.effects.iter_mut().for_each(|effects| effects.diverge = true);
+    Arc::new(Summary { ty: Arc::new(ty), reaches_heap: summary.reaches_heap })
+}
+
 /// A recursive group starts from functions that do nothing but diverge. Each is checked again when one
 /// that it refers to turns out to do more.
 fn check_group(module: &Module, calls: &CallGraph, group: &[FuncId]) -> Vec<(FuncId, Outcome)> {
     let check = |id, assumed: &FxHashMap<FuncId, Arc<Summary>>| {
-        let summary_of =
-            |id: FuncId| assumed.get(&id).or(module.symbols.summaries.get(id.index())?.as_ref()).cloned();
+        let summary_of = |id: FuncId| match assumed.get(&id) {
+            Some(summary) => Some(within_group(summary)),
+            None => module.symbols.summaries.get(id.index())?.clone(),
+        };
         let graph = module.graph(id).expect("an extern is never stale");
         function::check(&module.symbols, id, graph, calls.is_recursive(id), &summary_of)
     };
@@ -164,7 +182,7 @@ fn record(module: &mut Module, calls: &CallGraph, group: Vec<(FuncId, Outcome)>,
         }
         outcome.settled.apply(graph);
         let symbols = &module.symbols;
-        let seen = |&callee: &FuncId| Some((callee, symbols.summaries[callee.index()].clone()?));
+        let seen = |&callee: &FuncId| Some((callee, as_seen(symbols, calls, id, callee)?));
         graph.facts = Some(Arc::new(Facts {
             typing: outcome.typing,
             summary: outcome.summary,
