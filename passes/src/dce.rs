@@ -57,6 +57,10 @@ impl FunctionPass for DeadNodes {
         cx.count("dead nodes removed", (before - graph.node_count()) as u64);
         Ok(())
     }
+
+    fn refines_types(&self) -> bool {
+        true
+    }
 }
 
 fn drop_result(graph: &mut Graph, region: Region) {

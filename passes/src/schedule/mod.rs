@@ -56,7 +56,8 @@ impl std::fmt::Display for Order {
 
 impl Pass for Schedule {
     fn run(&self, module: &mut Module, cx: &mut Context) -> PassResult {
-        Pass::run(&dce::DeadNodes, module, cx)?;
+        // A run of its own puts back a function that stops checking, before placement asks for its types.
+        cx.run(&dce::DeadNodes, module)?;
         cx.for_each_function(module, |graph, cx| self.place(graph, cx))?;
         if self.priority == Order::LiveRange && module.check().is_ok() {
             cx.for_each_function(module, |graph, cx| {
