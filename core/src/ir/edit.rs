@@ -183,6 +183,14 @@ impl Graph {
         self.set_name_id(node, id);
     }
 
+    /// [`Graph::set_name`] for the plugin decoder: it leaves finding equal names to the printer.
+    #[doc(hidden)]
+    #[inline]
+    pub fn append_name(&mut self, node: Node, name: &str) {
+        let id = Arc::make_mut(&mut self.names).append(name);
+        self.set_name_id(node, id);
+    }
+
     pub(crate) fn set_name_id(&mut self, node: Node, name: NameId) {
         self.edits += 1;
         self.details[node.index()].name = name;

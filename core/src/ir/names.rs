@@ -1,4 +1,4 @@
-//! The name hints of one graph, each stored once.
+//! The name hints of one graph, each stored once unless it was appended.
 
 use std::hash::BuildHasher;
 
@@ -62,13 +62,29 @@ impl Names {
 
     pub(crate) fn intern(&mut self, name: &str) -> NameId {
         self.find(name).unwrap_or_else(|| {
-            let (id, hash) = (NameId(self.ends.len() as u32), hash(name));
-            self.has_unusual |= name.is_empty()
-                || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.'));
-            self.text.push_str(name);
-            self.ends.push(self.text.len() as u32);
+            let (id, hash) = (self.append(name), hash(name));
             self.table.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
             id
+        })
+    }
+
+    /// Stores a name without the cache miss of looking it up. `find` does not see it.
+    #[inline]
+    pub(crate) fn append(&mut self, name: &str) -> NameId {
+        self.has_unusual |= name.is_empty()
+            || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.'));
+        self.text.push_str(name);
+        self.ends.push(self.text.len() as u32);
+        NameId(self.ends.len() as u32 - 1)
+    }
+
+    /// If any name was only appended: all of them interned, and the new id for each old one.
+    pub(crate) fn merged(&self) -> Option<(Names, Vec<NameId>)> {
+        (self.table.len() < self.len()).then(|| {
+            let mut merged = Names::default();
+            merged.reserve(self.len());
+            let ids = (0..self.len() as u32).map(|id| merged.intern(self.get(NameId(id)))).collect();
+            (merged, ids)
         })
     }
 }

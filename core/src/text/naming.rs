@@ -45,14 +45,20 @@ impl<'g> UniqueNames<'g> {
     /// Names the values that have a hint, and those others that `wanted` holds for.
     pub(super) fn naming(graph: &'g Graph, wanted: impl Fn(Node) -> bool) -> Self {
         let mut spellings = NodeMap::new(graph, Spelling { position: 0, choice: UNNAMED });
-        let mut hint_taken = vec![false; graph.names.len()];
+        let merged = graph.names.merged();
+        let hints = merged.as_ref().map_or(&*graph.names, |(hints, _)| hints);
+        let hint_of = |node| match (&merged, graph.name_id(node)) {
+            (Some((_, ids)), id) if id != NameId::NONE => ids[id.index()],
+            (_, id) => id,
+        };
+        let mut hint_taken = vec![false; hints.len()];
         let mut pending = Vec::new();
         let mut position = 0;
         let mut visit = |node: Node| {
             position += 1;
-            let hint = graph.name_id(node);
+            let hint = hint_of(node);
             let keeps_hint = hint != NameId::NONE
-                && (!graph.names.has_unusual || is_valid(graph.names.get(hint)))
+                && (!hints.has_unusual || is_valid(hints.get(hint)))
                 && !std::mem::replace(&mut hint_taken[hint.index()], true);
             spellings[node] = Spelling { position, choice: if keeps_hint { HINT } else { UNNAMED } };
             if !keeps_hint && (hint != NameId::NONE || wanted(node)) {
@@ -71,7 +77,7 @@ impl<'g> UniqueNames<'g> {
         let mut counters: FxHashMap<NameId, u32> = FxHashMap::default();
         let mut repaired: FxHashSet<String> = FxHashSet::default();
         for node in pending {
-            let counter = counters.entry(graph.name_id(node)).or_default();
+            let counter = counters.entry(hint_of(node)).or_default();
             let name = loop {
                 let mut name = String::new();
                 if let Some(hint) = graph.name(node) {
@@ -81,7 +87,7 @@ impl<'g> UniqueNames<'g> {
                 let suffixed = !name.is_empty();
                 let _ = write!(name, "{}", *counter + u32::from(suffixed));
                 *counter += 1;
-                let is_hint = graph.names.find(&name).is_some_and(|id| hint_taken[id.index()]);
+                let is_hint = hints.find(&name).is_some_and(|id| hint_taken[id.index()]);
                 if !is_hint && (!suffixed || repaired.insert(name.clone())) {
                     break name;
                 }

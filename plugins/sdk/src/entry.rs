@@ -57,6 +57,12 @@ unsafe fn serve(
     request: *const Request<'_>,
     action: impl FnOnce(Host<'_>, &Request<'_>) -> PassResult,
 ) -> i32 {
+    // SAFETY: in every version, both begin with their size.
+    let sizes = unsafe { (*host.cast::<usize>(), *request.cast::<usize>()) };
+    // These are the sizes of the first version. A field that is added later must be optional here.
+    if sizes.0 < size_of::<abi::Host<'_>>() || sizes.1 < size_of::<Request<'_>>() {
+        return abi::FAILED;
+    }
     // SAFETY: the tool keeps both alive until we return.
     let (host, request) = unsafe { (Host::new(host), &*request) };
     let Err(errors) = panics::catch(&host.plugin_name(), || action(host, request)) else { return abi::OK };

@@ -83,6 +83,17 @@ fn a_later_release_may_lengthen_records_but_its_new_numbers_are_refused() {
 }
 
 #[test]
+fn equal_name_hints_stay_distinct_values() {
+    let mut module = with_body(|graph| {
+        for name in ["x", "x", "x_1", "x"] {
+            let node = graph.insert(Place::End(graph.body()), Op::Const(Constant::Unit), &[]);
+            graph.set_name(node, name);
+        }
+    });
+    assert_eq!(printed(&mut decode(&encode(&module).unwrap()).unwrap()), printed(&mut module));
+}
+
+#[test]
 fn every_prefix_is_refused() {
     assert!((0..GOLDEN.len()).all(|length| decode(&GOLDEN[..length]).is_err()));
 }

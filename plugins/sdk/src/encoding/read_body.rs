@@ -125,7 +125,7 @@ impl<'a> BodyReader<'a> {
     fn describe(&mut self, node: Node, mut record: Record<'_>) -> Result<()> {
         self.graph.set_span(node, record.span);
         if let Some(name) = record.name {
-            self.graph.set_name(node, name);
+            self.graph.append_name(node, name);
         }
         if record.is_typed {
             let ty = record.rest.qualified_type(self.scope(), 0)?;
