@@ -18,9 +18,14 @@ fn qualify(ty: Type, qualifier: impl FnOnce() -> Qualifier) -> QualifiedType {
     QualifiedType { qualifier: ty.is_tracked().then(qualifier), ty }
 }
 
+fn demands_heap(params: &[Param]) -> bool {
+    params.iter().any(|param| param.ty.atoms().contains(&Atom::Heap))
+}
+
 fn self_and_arguments(function: &FnType) -> impl Iterator<Item = Atom> + '_ {
     let tracked = function.params.iter().enumerate().filter(|(_, param)| param.ty.ty.is_tracked());
-    tracked.map(|(index, _)| Atom::param(index)).chain([Atom::SelfFn])
+    let heap = demands_heap(&function.params).then_some(Atom::Heap);
+    tracked.map(|(index, _)| Atom::param(index)).chain([Atom::SelfFn]).chain(heap)
 }
 
 fn default_result(function: &FnType) -> Qualifier {
@@ -37,12 +42,19 @@ fn stored(element: Type) -> Type {
 
 impl FnType {
     /// Says each effect in one way: `@alloc` and `@ctl` as flags, and `alloc` if the result may be new.
-    pub(crate) fn normalised(params: Vec<Param>, result: QualifiedType, written: &Effects) -> Self {
+    ///
+    /// Where a parameter demands `@heap`, `self` comes with `@heap`. Subtyping lets `@heap` stand for that
+    /// argument, and then `self` for `@heap`, although the function passed in the end may reach nothing.
+    pub(crate) fn normalised(params: Vec<Param>, mut result: QualifiedType, written: &Effects) -> Self {
         let [alloc, ctl] = [Cap::ALLOC, Cap::CTL].map(Atom::Cap);
         let mut effects = written.map(|atom| (atom != alloc && atom != ctl).then_some(atom));
         effects.alloc |= written.atoms().any(|atom| atom == alloc) || result.atoms().contains(&Atom::New);
         effects.trap |= written.reads.has(ctl);
         effects.diverge |= written.writes.has(ctl);
+        if demands_heap(&params) {
+            let sets = [&mut effects.reads, &mut effects.writes].into_iter().chain(&mut result.qualifier);
+            sets.filter(|set| set.has(Atom::SelfFn)).for_each(|set| *set = set.union(&[Atom::Heap]));
+        }
         Self { params, result, effects: Some(effects) }
     }
 }

@@ -76,7 +76,9 @@ fn select(graph: &mut Graph, node: Node) -> bool {
 /// `else`, it can stand in the one branch of the first that may give `true`.
 fn nest_in_guard(graph: &mut Graph, node: Node) -> bool {
     let (guard, otherwise) = (graph.operands(node)[0], graph.region(node, 1));
-    let follows_guard = graph.op(guard) == Op::If && graph.previous(node) == Some(guard);
+    let follows_guard = graph.op(guard) == Op::If
+        && graph.previous(node) == Some(guard)
+        && graph.users(guard).nth(1).is_none();
     if !follows_guard
         || !graph.is_empty(otherwise)
         || graph.result(otherwise).is_some()
