@@ -178,11 +178,12 @@ impl Checker<'_> {
     fn check_separation(&mut self, call: &Call<'_>) {
         let tracked =
             || call.arguments.iter().enumerate().filter(|(_, argument)| self.typing.is_tracked(**argument));
-        if call.callee.is_none() && tracked().count() < 2 {
+        let later = call.ty.permitted_later();
+        if call.callee.is_none() && later.is_empty() && tracked().count() < 2 {
             return;
         }
         let reach = &self.typing.reach;
-        let callee = call.callee.map(|callee| self.roots.of(reach, callee)).unwrap_or_default();
+        let callee = self.roots.of_all(reach, later.into_iter().filter_map(Key::of_atom).chain(call.callee));
         let permissions = Permission::all(&call.ty.params);
         let mut overlaps: BTreeMap<usize, Vec<Overlap>> = BTreeMap::new();
         let mut earlier: Vec<(usize, Arc<[Key]>)> = Vec::new();

@@ -111,7 +111,10 @@ impl Checker<'_> {
                 may_be_cyclic.push(node);
             }
         }
-        may_be_cyclic.into_iter().for_each(|node| self.roots.settle(&self.typing.reach, node.into()));
+        let is_sibling = |key: Key| key.node().is_some_and(|node| nodes.binary_search(&node).is_ok());
+        may_be_cyclic
+            .into_iter()
+            .for_each(|node| self.roots.settle(&self.typing.reach, node.into(), is_sibling));
     }
 
     /// Binds a lambda for a use within its own body.
@@ -188,11 +191,23 @@ impl Checker<'_> {
             ty.effects.iter().flat_map(Effects::atoms).chain(ty.result.atoms().iter().copied())
         });
         atoms.extend(named.filter(|atom| matches!(atom, Atom::Node(_) | Atom::Heap)));
+        let permitted = inferred.permitted_later().into_iter().chain(definition.written.permitted_later());
+        atoms.extend(permitted.filter(|&atom| self.typing.reach.counts(atom)));
         atoms.extend(definition.reaches_heap.then_some(Atom::Heap));
         let qualifier: Qualifier = atoms.into_iter().collect();
         let ty = Arc::new(self.declared_type(&definition, inferred, &qualifier));
 
         let is_recursive = definition.lambda.is_some_and(|lambda| self.in_scope[lambda]);
+        if let Some(lambda) =
+            definition.lambda.filter(|_| is_recursive && definition.written.result.ty == Type::Unknown)
+        {
+            // The shape may rest on a base case that a pass removes.
+            let mut signature = FnType::clone(&definition.written);
+            signature.result.ty = self.symbols.defaults().shape(&ty.result.ty);
+            self.settled.signatures.extend(
+                (!signature.result.ty.any(&|ty| *ty == Type::Unknown)).then_some((lambda, signature)),
+            );
+        }
         if is_recursive || ty.params.iter().any(|param| param.ty.atoms().contains(&Atom::Any)) {
             let assumed = self.assumptions.get(&definition.lambda);
             self.needs_another_round |= match assumed {

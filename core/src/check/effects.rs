@@ -83,7 +83,8 @@ impl Checker<'_> {
             [KeyUse { key, write }]
                 if flags == Flags::default() && key.node().is_some() && reach.is_leaf(key) =>
             {
-                effects[node] = NodeEffect { first_access: accesses.len() as u32, access_count: 1, flags };
+                effects[node.index()] =
+                    NodeEffect { first_access: accesses.len() as u32, access_count: 1, flags };
                 accesses.push(Access { key, read: !write, write });
             }
             _ => self.record_many(node, first_use, flags),
@@ -119,7 +120,7 @@ impl Checker<'_> {
         };
         sort_and_merge(accesses, first_access, |access| access.key, merge);
         let access_count = (accesses.len() - first_access) as u32;
-        effects[node] = NodeEffect { first_access: first_access as u32, access_count, flags };
+        effects[node.index()] = NodeEffect { first_access: first_access as u32, access_count, flags };
     }
 }
 

@@ -59,6 +59,8 @@ pub(super) struct Checker<'a> {
     /// What the previous round found for definitions that depend on themselves; `None` is the function.
     pub(super) assumptions: FxHashMap<Option<Node>, Assumption>,
     pub(super) needs_another_round: bool,
+    /// Whether subtyping is comparing the element types of two containers.
+    pub(super) in_container: bool,
     pub(super) errors: Vec<Diagnostic>,
     pub(super) structural: bool,
     pub(super) higher_order: bool,
@@ -113,7 +115,7 @@ impl<'a> Checker<'a> {
     ) -> Self {
         let typing = Typing {
             types: TypeTable::new(graph),
-            effects: NodeMap::new(graph, NodeEffect::default()),
+            effects: vec![NodeEffect::default(); graph.node_bound()],
             accesses: Vec::new(),
             reach: Reach::new(graph.node_bound()),
         };
@@ -133,6 +135,7 @@ impl<'a> Checker<'a> {
             definitions: Vec::new(),
             assumptions,
             needs_another_round: false,
+            in_container: false,
             errors: Vec::new(),
             structural: false,
             higher_order: false,

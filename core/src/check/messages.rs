@@ -226,9 +226,11 @@ impl Checker<'_> {
                 )
             }
             (None, from) => {
-                let path = match from.and_then(Key::node) {
-                    Some(value) => (graph.span(value), self.show_path(value.into(), key)),
-                    None => (Default::default(), format!("{callee} -> {shared}")),
+                let reaches = |&from: &Key| self.typing.reach.saturate([from]).contains(&key);
+                let path = match from.filter(reaches).map(Key::node) {
+                    Some(Some(value)) => (graph.span(value), self.show_path(value.into(), key)),
+                    Some(None) => (Default::default(), format!("{callee} -> {shared}")),
+                    None => (Default::default(), format!("{callee} -> a permission in its type -> {shared}")),
                 };
                 (format!("{param} must be separate from {callee} itself, but both reach {shared}"), path)
             }

@@ -1,6 +1,7 @@
 //! Checking a module: callees first, recursive groups by a fixed point, and only what is out of date.
 
 use std::collections::BTreeSet;
+use std::ops::Bound::{Excluded, Unbounded};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -146,7 +147,11 @@ fn check_group(module: &Module, calls: &CallGraph, group: &[FuncId]) -> Vec<(Fun
     let mut outcomes: FxHashMap<FuncId, Outcome> = FxHashMap::default();
     let mut rounds: FxHashMap<FuncId, usize> = FxHashMap::default();
     let mut pending: BTreeSet<FuncId> = group.iter().copied().collect();
-    while let Some(id) = pending.pop_first() {
+    // Going round the group, and not back to its start, checks a function with many callees once a lap.
+    let mut previous = group[group.len() - 1];
+    while let Some(&id) = pending.range((Excluded(previous), Unbounded)).next().or(pending.first()) {
+        pending.remove(&id);
+        previous = id;
         let mut outcome = check(id, &assumed);
         if outcome.summary != assumed[&id] && !outcome.structural {
             let rounds = rounds.entry(id).or_default();

@@ -190,9 +190,27 @@ impl Roots {
         self.0[&key].clone()
     }
 
-    /// Computes the roots of a value that may lie on a cycle.
-    pub(super) fn settle(&mut self, reach: &Reach, key: Key) {
-        self.0.insert(key, reach.saturate([key]).into_iter().filter(|&key| is_root(reach, key)).collect());
+    /// The roots of all the keys together, sorted.
+    pub(super) fn of_all(&mut self, reach: &Reach, keys: impl IntoIterator<Item = Key>) -> Arc<[Key]> {
+        let mut sets: Vec<_> = keys.into_iter().map(|key| self.of(reach, key)).collect();
+        if sets.len() == 1 {
+            return sets.swap_remove(0);
+        }
+        let mut all = sets.concat();
+        all.sort_unstable();
+        all.dedup();
+        all.into()
+    }
+
+    /// Computes the roots of a parameter that may lie on a cycle with its siblings. Its qualifier has all
+    /// that those reach in one step, so they need not be followed.
+    pub(super) fn settle(&mut self, reach: &Reach, key: Key, is_sibling: impl Fn(Key) -> bool) {
+        let (mut roots, outer): (Vec<Key>, Vec<Key>) =
+            reach.children(key).chain([key]).partition(|&key| is_sibling(key));
+        roots.retain(|&key| is_root(reach, key));
+        roots.extend_from_slice(&self.of_all(reach, outer));
+        roots.sort_unstable();
+        self.0.insert(key, roots.into());
     }
 
     pub(super) fn forget(&mut self, key: Key) {

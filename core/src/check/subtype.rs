@@ -75,8 +75,12 @@ impl Checker<'_> {
             _ if actual == expected => Ok(()),
             (Type::Fn(actual), Type::Fn(expected)) => self.conform_fn(actual, reach, expected),
             (Type::Ref(a), Type::Ref(b)) | (Type::Array(a), Type::Array(b)) => {
-                if self.conform(a, &[Atom::Heap], b).and_then(|()| self.conform(b, &[Atom::Heap], a)).is_ok()
-                {
+                // Inside a container, each of the two ways round comes by itself.
+                let is_inner = std::mem::replace(&mut self.in_container, true);
+                let same = self.conform(a, &[Atom::Heap], b).is_ok()
+                    && (is_inner || self.conform(b, &[Atom::Heap], a).is_ok());
+                self.in_container = is_inner;
+                if same {
                     return Ok(());
                 }
                 let reason = format!("one container holds `{}`, the other `{}`", self.show(a), self.show(b));
@@ -96,7 +100,8 @@ impl Checker<'_> {
         let qualifier = reach.iter().copied().filter(|&atom| self.typing.reach.counts(atom)).collect();
         self.typing.reach.declare(function, qualifier, None);
         let params: Vec<Node> = expected.params.iter().map(|_| self.typing.reach.placeholder()).collect();
-        self.declare_params(&expected.params, &params, &[Atom::Node(function)]);
+        let reached = [expected.permitted_later(), vec![Atom::Node(function)]].concat();
+        self.declare_params(&expected.params, &params, &reached);
         let types = Opened { actual, expected, function, params };
         let open = |atom| Some(types.substitute(atom));
 
@@ -160,7 +165,8 @@ impl Checker<'_> {
                 continue;
             }
             let reach = &self.typing.reach;
-            let reached = self.roots.of(reach, types.function.into());
+            let later = types.actual.permitted_later().into_iter().filter_map(Key::of_atom);
+            let reached = self.roots.of_all(reach, later.chain([types.function.into()]));
             let (brought, permitted) = (reach.saturate(wanted.keys()), reach.saturate(has.keys()));
             let brought = if wanted.any { &reached[..] } else { &brought[..] };
             if let Some(key) = shared(&reached, brought).find(|key| permitted.binary_search(key).is_err()) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::reach::Reach;
 use super::type_table::TypeTable;
-use crate::ir::{Cap, Node, NodeMap, Region};
+use crate::ir::{Cap, Node, Region};
 use crate::types::{Atom, FnType, Type};
 
 /// Something that effects are on: a tracked value, `@heap`, or a capability.
@@ -108,11 +108,11 @@ pub(crate) struct Summary {
 }
 
 /// The type, the reach and the effect of every node of one function, as they were when it was checked.
-/// Nodes added since then have an unknown type and no effect.
+/// A node added since then has an unknown type and reaches nothing, and asking for its effect panics.
 #[derive(Debug)]
 pub struct Typing {
     pub(super) types: TypeTable,
-    pub(super) effects: NodeMap<NodeEffect>,
+    pub(super) effects: Vec<NodeEffect>,
     pub(super) accesses: Vec<Access>,
     pub(super) reach: Reach,
 }
@@ -167,7 +167,7 @@ impl Typing {
     /// Whether the node has no effect at all.
     #[inline]
     pub fn is_pure(&self, node: Node) -> bool {
-        self.effects[node].access_count == 0
+        self.effect(node).access_count == 0
     }
 
     /// Whether the node may write a key, which includes printing and diverging.
@@ -179,32 +179,37 @@ impl Typing {
     /// Whether the node may allocate.
     #[inline]
     pub fn allocates(&self, node: Node) -> bool {
-        self.effects[node].flags.alloc
+        self.effect(node).flags.alloc
     }
 
     /// Whether the node may trap.
     #[inline]
     pub fn may_trap(&self, node: Node) -> bool {
-        self.effects[node].flags.trap
+        self.effect(node).flags.trap
     }
 
     /// Whether the node may run for ever.
     #[inline]
     pub fn may_diverge(&self, node: Node) -> bool {
-        self.effects[node].flags.diverge
+        self.effect(node).flags.diverge
+    }
+
+    #[inline]
+    fn effect(&self, node: Node) -> &NodeEffect {
+        self.effects.get(node.index()).expect("the effect of a node that this pass added is not known yet")
     }
 
     /// Where the node's accesses stand among those of the whole function, for side tables.
     #[inline]
     pub(crate) fn access_range(&self, node: Node) -> std::ops::Range<usize> {
-        let effect = &self.effects[node];
+        let effect = self.effect(node);
         effect.first_access as usize..(effect.first_access + effect.access_count) as usize
     }
 
     #[inline]
     pub(crate) fn access_index(&self, node: Node, key: Key) -> Option<usize> {
         let found = self.accesses(node).binary_search_by_key(&key, |access| access.key).ok()?;
-        Some(self.effects[node].first_access as usize + found)
+        Some(self.effect(node).first_access as usize + found)
     }
 
     pub(crate) fn access_count(&self) -> usize {

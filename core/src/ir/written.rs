@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::graph::NONE;
 use super::{Graph, Node, Op};
-use crate::types::{Atom, FnType, QualifiedType, Type};
+use crate::types::{Atom, Defaults, FnType, QualifiedType, Type};
 
 /// Most written types are one of these, and take no room.
 static SCALARS: [QualifiedType; 4] = [
@@ -71,18 +71,14 @@ impl Graph {
     }
 
     /// Leaves to inference all that it can find: the types written on bindings other than allocations, and
-    /// the effects and results of lambdas.
-    pub(crate) fn drop_optional_types(&mut self) {
+    /// the qualifiers and effects in the signatures of lambdas, other than on parameters.
+    pub(crate) fn drop_optional_types(&mut self, defaults: Defaults) {
         for node in self.all_nodes() {
             if !self.op(node).is_allocation() && self.written_type(node).is_some() {
                 self.set_written_type(node, None);
             }
             if let Some(signature) = self.signature(node) {
-                let result = if signature.result.ty.is_tracked() {
-                    Type::Unknown
-                } else {
-                    signature.result.ty.clone()
-                };
+                let result = defaults.shape(&signature.result.ty);
                 self.set_signature(node, FnType::new(signature.params.clone(), result));
             }
         }

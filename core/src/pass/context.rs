@@ -122,7 +122,10 @@ impl Context {
     /// what the failing functions had written, restoring those functions, and restoring all.
     fn undo_where_ill_typed(&mut self, module: &mut Module, before: Module) {
         let Some(failing) = module.qualifier_failures() else { return };
-        failing.iter().for_each(|&id| module.graph_mut(id).into_iter().for_each(Graph::drop_optional_types));
+        let defaults = module.symbols.defaults();
+        for id in failing {
+            module.graph_mut(id).into_iter().for_each(|graph| graph.drop_optional_types(defaults));
+        }
         let Some(failing) = module.qualifier_failures() else { return };
         for id in failing.into_iter().filter(|&id| before.graph(id).is_some()) {
             let function = before.function(id);

@@ -98,6 +98,9 @@ pub(super) fn unknown_pass<'n>(name: &Word, known: impl Iterator<Item = &'n str>
     let error = Diagnostic::error(name.span, format!("unknown pass `{}`", name.text));
     match name.text.split_once('{') {
         Some((pass, _)) => error.with_help(format!("in YAML, write `{}: {{option: value}}`", pass.trim())),
+        None if matches!(name.text.trim_end_matches(".yaml"), "o0" | "o1" | "o2") => {
+            error.with_help(format!("that is a pipeline: use `--pipeline={0}`, or `include: {0}`", name.text))
+        }
         None => error
             .with_help("`--list-passes` shows the passes; `--load-plugin` adds those of a plugin")
             .with_nearest(&name.text, known),

@@ -77,6 +77,27 @@ impl Effects {
 }
 
 impl FnType {
+    /// The outer names, and `@heap`, that the functions which this one hands out permit their arguments to
+    /// overlap. The function counts as reaching them: its body takes its own parameters to be separate from
+    /// them, and would not see that such a later argument is one of its parameters.
+    pub(crate) fn permitted_later(&self) -> Vec<Atom> {
+        fn gather(function: &FnType, handed_out: bool, found: &mut Vec<Atom>) {
+            for param in &function.params {
+                let outer = param.ty.atoms().iter().filter(|atom| matches!(atom, Atom::Node(_) | Atom::Heap));
+                found.extend(outer.filter(|_| handed_out));
+                param.ty.ty.as_fn().into_iter().for_each(|inner| gather(inner, !handed_out, found));
+            }
+            function.result.ty.as_fn().into_iter().for_each(|inner| gather(inner, handed_out, found));
+        }
+        let mut found = Vec::new();
+        self.result.ty.as_fn().into_iter().for_each(|inner| gather(inner, true, &mut found));
+        self.params
+            .iter()
+            .filter_map(|param| param.ty.ty.as_fn())
+            .for_each(|inner| gather(inner, false, &mut found));
+        found
+    }
+
     fn rewrite(&self, level: u16, rewrite: &mut Rewrite<'_>) -> Self {
         let level = level + 1;
         let param = |param: &Param| Param { name: param.name.clone(), ty: param.ty.rewrite(level, rewrite) };

@@ -114,7 +114,11 @@ impl Defaults {
             Some(inferred) => {
                 map_params(written, |index, param| self.fill_part(param, &inferred.params[index].ty))
             }
-            None => self.complete_params(written),
+            None => map_params(written, |_, param| {
+                qualify(self.complete(&param.ty), || {
+                    param.qualifier.clone().unwrap_or_else(|| [Atom::Any].into_iter().collect())
+                })
+            }),
         };
         let result =
             self.fill_part(&written.result, inferred.map_or(&QualifiedType::default(), |f| &f.result));

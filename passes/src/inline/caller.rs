@@ -6,6 +6,9 @@ use lstar_core::prelude::*;
 use super::{Inliner, specialize};
 use crate::flatten::{replace_or_unit, splice};
 
+/// A lambda with more nodes than this is moved only by `move_lambdas`, or a growing body would move many times.
+const LONG_BODY: usize = 200;
+
 /// Why a call stays.
 enum Refusal {
     UnknownCallee,
@@ -20,6 +23,10 @@ fn is_call(op: Op) -> bool {
     matches!(op, Op::Call(_) | Op::Apply)
 }
 
+fn calls_in(graph: &Graph) -> Vec<Node> {
+    graph.all_nodes().into_iter().filter(|&node| is_call(graph.op(node))).collect()
+}
+
 fn is_known_function(graph: &Graph, node: Node) -> bool {
     matches!(graph.op(node), Op::Lambda | Op::FuncRef(_))
 }
@@ -29,10 +36,11 @@ fn enclosing(graph: &Graph, node: Node) -> impl Iterator<Item = Region> + '_ {
     std::iter::successors(Some(graph.parent(node)), |&region| Some(graph.parent(graph.owner(region)?)))
 }
 
+/// The way out from a node inside is shorter than the walk through the body, so the shorter of the two decides.
 fn is_inside(graph: &Graph, node: Node, lambda: Node) -> bool {
-    enclosing(graph, node)
-        .take_while(|&region| region != graph.parent(lambda))
-        .any(|region| graph.owner(region) == Some(lambda))
+    let body = graph.region(lambda, 0);
+    let outwards = enclosing(graph, node).take_while(|&region| region != graph.parent(lambda));
+    outwards.zip(graph.walk(body)).any(|(region, _)| region == body)
 }
 
 /// The lambda that the call calls, if this is its only use.
@@ -61,26 +69,37 @@ fn depth_of(graph: &Graph, region: Region) -> usize {
 
 impl Inliner<'_> {
     pub(super) fn inline_into(&mut self, id: FuncId) {
-        let Some(graph) = self.module.graph(id).filter(|graph| graph.ops().any(|(_, op)| is_call(op))) else {
+        if !self.module.graph(id).is_some_and(|graph| graph.ops().any(|(_, op)| is_call(op))) {
             return;
-        };
-        let calls: Vec<Node> =
-            graph.all_nodes().into_iter().filter(|&node| is_call(graph.op(node))).collect();
-        // Last first, so that a chain of lambdas, each called by the next, moves each node once.
-        for &call in calls.iter().rev() {
-            if self.graph(id).contains(call) && only_call_of_lambda(self.graph(id), call).is_some() {
-                self.inline_call(id, call, &mut Vec::new()).ok();
-            }
         }
+        let calls = calls_in(self.graph(id));
+        self.move_lambdas(id, &calls);
+        let mut put_off = false;
         for call in calls {
             let mut pending = vec![call];
             while let Some(next) = pending.pop() {
-                if self.graph(id).contains(next)
-                    && let Err(refusal) = self.inline_call(id, next, &mut pending)
-                    && next == call
+                let graph = self.graph(id);
+                let is_long = |lambda| graph.nodes(graph.region(lambda, 0)).nth(LONG_BODY).is_some();
+                if !graph.contains(next) {
+                    continue;
+                } else if only_call_of_lambda(graph, next).is_some_and(is_long) {
+                    put_off = true;
+                } else if let (Err(refusal), true) = (self.inline_call(id, next, &mut pending), next == call)
                 {
                     self.explain(id, call, refusal);
                 }
+            }
+        }
+        if put_off {
+            self.move_lambdas(id, &calls_in(self.graph(id)));
+        }
+    }
+
+    /// Last first, so that a chain of lambdas, each called by the next, moves each node once.
+    fn move_lambdas(&mut self, id: FuncId, calls: &[Node]) {
+        for &call in calls.iter().rev() {
+            if self.graph(id).contains(call) && only_call_of_lambda(self.graph(id), call).is_some() {
+                self.inline_call(id, call, &mut Vec::new()).ok();
             }
         }
     }
