@@ -94,7 +94,7 @@ impl<'a> Outline<'a> {
             let record = reader.record()?;
             match record.kind {
                 kind::END if reader.0.is_empty() => return Ok(()),
-                kind::CAP => self.caps.define(record.id, self.module.add_cap(name_of(&record)?))?,
+                kind::CAP => self.caps.define(record.id, self.module.add_cap(cap_name(&record)?))?,
                 kind::EXTERN => drop(self.declare(record)?),
                 kind::FUNCTION => {
                     let id = self.declare(record)?;
@@ -132,6 +132,16 @@ impl<'a> Outline<'a> {
 
 fn name_of<'a>(record: &Record<'a>) -> Result<&'a str> {
     record.name.filter(|name| !name.is_empty()).ok_or_else(|| Error::new("a declaration has no name"))
+}
+
+/// `.gir` has no way to quote the name of a capability.
+fn cap_name<'a>(record: &Record<'a>) -> Result<&'a str> {
+    let name = name_of(record)?;
+    let is_name_char = |c| matches!(c, '.' | '$') || unicode_ident::is_xid_continue(c);
+    match name != "heap" && name.chars().all(is_name_char) {
+        true => Ok(name),
+        false => Err(Error::new(format_args!("{name:?} cannot be the name of a capability"))),
+    }
 }
 
 /// Takes the records up to the next declaration, and counts them.

@@ -11,6 +11,15 @@ use super::record::Reader;
 use super::write_types::deeper;
 use super::{Error, Result};
 
+/// `.gir` has no way to quote the name of an opaque type.
+fn opaque(name: &str) -> Result<Type> {
+    let starts_well = name.starts_with(|c| c == '_' || unicode_ident::is_xid_start(c));
+    match starts_well && name.chars().all(unicode_ident::is_xid_continue) {
+        true => Ok(Type::Opaque(Arc::new(name.to_owned()))),
+        false => Err(Error::new(format_args!("{name:?} cannot be the name of an opaque type"))),
+    }
+}
+
 impl Reader<'_> {
     pub(super) fn qualified_type(&mut self, scope: Scope<'_>, depth: usize) -> Result<QualifiedType> {
         let ty = self.ty(scope, depth)?;
@@ -52,7 +61,7 @@ impl Reader<'_> {
             ty::I64 => Type::I64,
             ty::F64 => Type::F64,
             ty::TENSOR => Type::Tensor,
-            ty::OPAQUE => Type::Opaque(Arc::new(self.text()?.to_owned())),
+            ty::OPAQUE => opaque(self.text()?)?,
             ty::REF => Type::cell(self.ty(scope, deeper(depth)?)?),
             ty::ARRAY => Type::array(self.ty(scope, deeper(depth)?)?),
             ty::FN => self.signature(scope, depth)?.into(),
