@@ -93,6 +93,11 @@ impl Generator {
                 0..3 => {
                     Ty::Fn(Rc::new(Signature { result: Ty::Int, result_in_heap: false, ..self.signature(0) }))
                 }
+                4 if self.may_use_heap() && self.is_enabled("containers") => {
+                    let visitor = Signature::new(vec![(cell.clone(), Permit::Heap)], Ty::Unit);
+                    params.extend([(Ty::Fn(Rc::new(visitor)), Permit::Heap), (cell.clone(), Permit::Heap)]);
+                    continue;
+                }
                 3 => Ty::Array(Rc::new(Ty::Int)),
                 _ => cell.clone(),
             };

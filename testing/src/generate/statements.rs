@@ -2,9 +2,7 @@
 
 use std::rc::Rc;
 
-use super::types::{
-    ALLOC, ANYTHING, DIVERGE, FATAL, HEAP, IO, READ, Signature, TRAP, Ty, WRITE, effect_list,
-};
+use super::types::{ALLOC, ANYTHING, DIVERGE, FATAL, HEAP, IO, READ, Signature, TRAP, Ty, WRITE};
 use super::{Generator, Production, Usage, Value, Want};
 use crate::term::{Role, Term};
 
@@ -24,6 +22,8 @@ const PRODUCTIONS: &[Production<Term>] = &[
         Some(this.with_exercise(definition))
     }),
     ("let of an alias", 7, 0, Generator::alias),
+    ("retyped function", 3, 0, Generator::retyped_function),
+    ("named condition", 2, 0, Generator::named_condition),
     ("escaping closure", 2, ALLOC, Generator::escaping_closure),
     ("let of a call", 6, 0, |this, want| {
         let value = this.call_where(want, |signature| signature.result != Ty::Unit)?;
@@ -94,6 +94,33 @@ impl Generator {
             [condition, first.term, second.term],
         );
         Some(self.bind(value.tagged("may-alias")))
+    }
+
+    /// A function under a type whose effects are on other keys. Only the checker knows whether it fits.
+    fn retyped_function(&mut self, _: &Want) -> Option<Term> {
+        let has_effects = |ty: &Ty| ty.signature().is_some_and(|f| f.effects & (READ | WRITE) != 0);
+        let original = self.find_free(0, |found| has_effects(&found.ty))?;
+        let other = if original.roots == HEAP { "@heap" } else { "self, @heap" };
+        let mut keys = original.ty.signature()?.params_outside_heap();
+        keys.push(self.one_of(&["self", "self", other]).into());
+        let written = format!(": {}", original.ty.written_with_keys(&keys)?);
+        let (value, name) = (self.use_variable(&original), self.new_name(&original.ty));
+        self.declare(&name, &original.ty, original.roots, Usage::Free);
+        let annotation = Term::annotation(written, Some(self.wild_type(&original.ty)));
+        let binding = Term::statement(&format!("let {name}$ = $"), [annotation, value.term]);
+        Some(self.with_exercise(binding))
+    }
+
+    /// A condition that the branch uses again.
+    fn named_condition(&mut self, _: &Want) -> Option<Term> {
+        let operator = self.one_of(&["&&", "||"]);
+        let operands = [self.term(&Ty::Bool), self.term(&Ty::Bool)];
+        let name = self.new_name(&Ty::Bool);
+        self.declare(&name, &Ty::Bool, 0, Usage::Free);
+        let again = self.scoped(|this| this.consume(Value::new(&Ty::Bool, 0, name.clone(), [])));
+        let template = format!("let {name} = $ {operator} $;\nif {name} {{$$\n}}");
+        let [first, second] = operands;
+        Some(Term::statement(&template, [first, second, again, self.body()]))
     }
 
     /// A closure that outlives the names of the cells that it uses.
@@ -178,13 +205,11 @@ impl Generator {
 
     fn wild_type(&mut self, ty: &Ty) -> String {
         let qualifier = self.wild_names(&["new", "@heap"]).join(", ");
-        let Some(signature) = ty.signature().filter(|_| self.percent(70)) else {
-            return format!(": {}^{{{qualifier}}}", ty.written());
-        };
-        let shape = Ty::Fn(Rc::new(Signature { effects: ANYTHING, ..Signature::clone(signature) })).written();
-        let effects = signature.effects ^ (1 << self.rng.u32(..8));
-        let effects = effect_list(effects, &self.wild_names(&["self", "@heap"]));
-        format!(": {}{effects})", &shape[..shape.len() - 1])
+        let keys = self.wild_names(&["self", "@heap"]);
+        match ty.written_with_keys(&keys).filter(|_| self.percent(70)) {
+            Some(written) => format!(": {written}"),
+            None => format!(": {}^{{{qualifier}}}", ty.written()),
+        }
     }
 
     /// A statement that makes the value matter.

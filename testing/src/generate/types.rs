@@ -137,6 +137,14 @@ impl Ty {
         self.written_at(0, "self")
     }
 
+    /// A function type in source text, with its reads and writes on `keys` alone.
+    pub(super) fn written_with_keys(&self, keys: &[String]) -> Option<String> {
+        let signature = self.signature()?;
+        let shape =
+            Self::Fn(Rc::new(Signature { effects: ANYTHING, ..Signature::clone(signature) })).written();
+        Some(format!("{}{})", shape.strip_suffix(')')?, effect_list(signature.effects, keys)))
+    }
+
     pub(super) fn acts_on(&self, permit: &Permit) -> bool {
         self.signature().is_some_and(|signature| signature.acts_on_permit && signature.effects != ANYTHING)
             && matches!(permit, Permit::Sibling(_) | Permit::Outer(..))
@@ -232,6 +240,15 @@ impl Signature {
             format!("{name}: {ty}{qualifier}")
         });
         params.collect::<Vec<_>>().join(", ")
+    }
+
+    /// How a written type names the tracked parameters that `@heap` does not cover.
+    pub(super) fn params_outside_heap(&self) -> Vec<String> {
+        let params = self.params.iter().zip(self.bound_names(0));
+        params
+            .filter(|((ty, permit), _)| ty.is_tracked() && *permit != Permit::Heap)
+            .map(|(_, name)| name)
+            .collect()
     }
 
     /// `self` and the names of the tracked parameters.

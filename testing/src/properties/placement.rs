@@ -31,7 +31,16 @@ pub(super) fn rules_hold(case: &Case<'_>, rng: &mut Rng) -> Verdict {
             typing: checked(&before).typing(id),
         };
         let new = Placed { graph, typing };
-        for node in graph.all_nodes() {
+        let nodes = graph.all_nodes();
+        // Where written types had to go afterwards, the effects are no longer those that it placed by.
+        let is_retyped = |&node: &Node| {
+            graph.written_type(node) != old.graph.written_type(node)
+                || graph.signature(node) != old.graph.signature(node)
+        };
+        if nodes.iter().any(is_retyped) {
+            continue;
+        }
+        for node in nodes {
             if let Some(rule) = broken_rule(old, new, node, frequency) {
                 let (op, line) =
                     (graph.op(node).name(), case.text[..graph.span(node).range().start].lines().count());
@@ -47,20 +56,25 @@ pub(super) fn rules_hold(case: &Case<'_>, rng: &mut Rng) -> Verdict {
 fn broken_rule(old: Placed<'_>, new: Placed<'_>, node: Node, frequency: bool) -> Option<&'static str> {
     let (was_in, is_in): (Vec<Region>, Vec<Region>) =
         (old.around(node).collect(), new.around(node).collect());
-    let can_hoist = !old.typing.writes(node) && !old.typing.allocates(node) && !old.typing.may_trap(node);
+    let is_free = |typing: &Typing| !typing.writes(node) && !typing.allocates(node) && !typing.may_trap(node);
+    // A branch is no longer free once an allocation has sunk into it.
+    let can_hoist = is_free(old.typing) && is_free(new.typing);
     let entered = || is_in.iter().take_while(|region| !was_in.contains(region));
     let hot = is_in.iter().find(|&&region| new.is_hot(region));
+    // Moving a node can make effects smaller; the scheduler saw the old ones.
+    let can_leave =
+        |region| new.can_leave(node, region) && Placed { typing: old.typing, ..new }.can_leave(node, region);
     Some(if !new.typing.writes(node) && !new.graph.is_used(node) {
         "is dead, and stays"
     } else if old.typing.writes(node) && was_in[0] != is_in[0] {
         "writes, and has changed its region"
-    } else if !can_hoist && !is_in.contains(&was_in[0]) {
+    } else if !is_free(old.typing) && !is_in.contains(&was_in[0]) {
         "may trap or allocate, and has left its region"
     } else if entered().any(|&region| new.is_hot(region)) {
         "has entered a loop or a lambda"
-    } else if !frequency && can_hoist && new.can_leave(node, is_in[0]) {
+    } else if !frequency && can_hoist && can_leave(is_in[0]) {
         "is available further out"
-    } else if can_hoist && hot.is_some_and(|&region| new.can_leave(node, region)) {
+    } else if can_hoist && hot.is_some_and(|&region| can_leave(region)) {
         "is available outside its loop or lambda"
     } else if frequency && !old.typing.writes(node) && new.can_sink(node) && old.stays_unwritten(node, new) {
         "is only used in one branch, and stands before it"

@@ -43,24 +43,30 @@ pub fn pipeline(bytes: &[u8]) {
     let loader = Loader::new(registry()).with_builtin("o1", include_str!("../../../pipelines/o1.yaml"));
     for pipeline in [loader.parse(source.text()), Pipeline::parse(source.text(), registry())] {
         match pipeline {
-            Ok(pipeline) => {
-                let program = "fn main() { let r = ref(1); let f = fn() { r := !r + 1 }; f(); print(!r) }";
-                let original = lstar_lang::parse(program).expect("the program is well typed");
-                let (mut module, mut runs_left) = (original.clone(), 0..200);
-                let _stopped_early = pipeline.drive(&mut module, |stage, module| {
-                    runs_left.next().ok_or(())?;
-                    let changed = stage.run(module, &mut Context::default()).expect("passes succeed");
-                    stage.check(module).expect("passes keep types");
-                    Ok::<_, ()>(changed)
-                });
-                let result = Evaluator::Written(checked(&module));
-                insist(Reference::new(Evaluator::Written(checked(&original))).compare(
-                    result,
-                    Promise::Exact,
-                    "then",
-                ));
-            }
+            // What the user's own patterns for `select` do is up to them.
+            Ok(pipeline) => insist(run_pipeline(&pipeline, !source.text().contains("=>"))),
             Err(error) => assert!(!error.render(Style::Plain).is_empty()),
+        }
+    }
+}
+
+fn run_pipeline(pipeline: &Pipeline, keeps_the_promise: bool) -> Verdict {
+    let program = "fn main() { let r = ref(1); let f = fn() { r := !r + 1 }; f(); print(!r) }";
+    let original = lstar_lang::parse(program).map_err(|errors| errors.to_string())?;
+    let (mut module, mut runs_left) = (original.clone(), 0..200);
+    let ended = pipeline.drive(&mut module, |stage, module| {
+        runs_left.next().ok_or(None)?;
+        let changed = stage.run(module, &mut Context::default()).map_err(Some)?;
+        stage.check(module).map(|()| changed).map_err(Some)
+    });
+    match ended {
+        Err(Some(errors)) if keeps_the_promise || errors.to_string().contains("panicked") => {
+            Err(errors.to_string())
+        }
+        _ if !keeps_the_promise => Ok(()),
+        _ => {
+            let reference = Reference::new(Evaluator::Written(checked(&original)));
+            reference.compare(Evaluator::Written(checked(&module)), Promise::Exact, "after the pipeline")
         }
     }
 }
