@@ -5,7 +5,7 @@ passes:
   - flatten
   - repeat:
       max: 8
-      min-change: 1%
+      min-change: 5%
       passes: [inline, fold, forward, cse, dce]
   - schedule
   - cse # hoisting brings equal nodes together

@@ -32,7 +32,11 @@ impl FunctionPass for DeadNodes {
     fn run(&self, graph: &mut Graph, cx: &mut FunctionContext<'_>) -> PassResult {
         let live = Liveness::compute(graph, cx.typing(), cx.last_writes(graph), cx.deps_mode());
         let before = graph.node_count();
-        for node in graph.all_nodes() {
+        let needs_a_look = |&(node, op): &(Node, Op)| {
+            !matches!(op, Op::Param | Op::Yield)
+                && (!live.is_live(node) || op.region_count() > 0 || cx.wants_remarks())
+        };
+        for (node, _) in graph.ops().filter(needs_a_look).collect::<Vec<_>>() {
             if !graph.contains(node) {
                 continue;
             }

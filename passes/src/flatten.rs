@@ -9,6 +9,9 @@ pass! {
 
 impl FunctionPass for Flatten {
     fn run(&self, graph: &mut Graph, cx: &mut FunctionContext<'_>) -> PassResult {
+        if graph.ops().all(|(_, op)| op != Op::Block) {
+            return Ok(());
+        }
         // Outer blocks come first, so that each node moves once.
         for node in graph.all_nodes() {
             if graph.op(node) == Op::Block {

@@ -28,12 +28,17 @@ pub(crate) struct Names {
     pub(crate) has_unusual: bool,
 }
 
+/// Generated names count up. The last byte is added as it is, so that ten in a row share their cache lines.
+#[inline]
 fn hash(name: &str) -> u32 {
-    FxBuildHasher.hash_one(name.as_bytes()) as u32
+    let (last, stem) = name.as_bytes().split_last().unwrap_or((&0, &[]));
+    (FxBuildHasher.hash_one(stem) as u32).wrapping_add((*last).into())
 }
 
+/// The table takes the place from the low bits, and a tag from the high ones.
+#[inline]
 fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    u64::from(hash.wrapping_mul(0x9e37_79b9)) << 32 | u64::from(hash)
 }
 
 impl Names {

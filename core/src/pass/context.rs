@@ -62,6 +62,8 @@ impl Context {
             let facts = graph.facts.clone()?;
             let mut cx = FunctionContext::new(FuncId(index as u32), symbols, &facts, graph.edits, remarks);
             let result = run(graph, &mut cx);
+            // The pass may have put another graph, with other facts, in the place of this one.
+            graph.facts.take_if(|left| !Arc::ptr_eq(left, &facts));
             Some((result, cx.messages, cx.statistics))
         };
         let outcomes: Vec<_> = if parallel {
@@ -69,6 +71,7 @@ impl Context {
         } else {
             module.graphs.iter_mut().enumerate().filter_map(run_one).collect()
         };
+        module.checked = module.graphs.iter().flatten().all(|graph| graph.facts.is_some());
         let mut errors = Vec::new();
         for (result, messages, statistics) in outcomes {
             errors.extend(result.err().into_iter().flatten());

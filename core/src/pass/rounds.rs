@@ -7,6 +7,9 @@ use std::sync::Arc;
 
 use crate::ir::{Graph, Module};
 
+/// Rounds are cheap on a smaller function, and one more change may be what resolves a closure.
+const LARGE_FUNCTION: usize = 5000;
+
 /// The state of a module at the start of a round.
 pub(crate) struct Round {
     edits: u64,
@@ -33,7 +36,8 @@ impl Snapshot {
     fn settles(&self, graph: &Graph, min_change_percent: u64) -> bool {
         let added = graph.node_bound().saturating_sub(self.node_bound);
         let changed = (self.node_count + 2 * added).saturating_sub(graph.node_count()).max(1) as u64;
-        let is_small = changed * 100 < min_change_percent.saturating_mul(self.node_count as u64);
+        let is_small = self.node_count >= LARGE_FUNCTION
+            && changed * 100 < min_change_percent.saturating_mul(self.node_count as u64);
         graph.rechecks == self.rechecks && (graph.edits == self.edits || is_small)
     }
 }
@@ -46,7 +50,7 @@ impl Round {
         }
     }
 
-    /// Settles the functions that the round did not change, or in which it added and removed less than
+    /// Settles the functions that the round did not change, and the large ones in which it added and removed less than
     /// `min_change_percent` of the nodes, and says whether another round is called for. The module must
     /// be checked.
     pub(crate) fn end(self, module: &mut Module, min_change_percent: u64) -> bool {
