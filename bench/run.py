@@ -142,7 +142,8 @@ def scaling(settings: Settings) -> None:
 
 
 def start_up(settings: Settings) -> None:
-    small, empty = workload("funcs", 50), TARGET / "bench/empty.mlir"
+    small, empty = ROOT / "examples/closure_interpreter.lstar", TARGET / "bench/empty.mlir"
+    empty.parent.mkdir(parents=True, exist_ok=True)
     empty.touch()
     ours, peer = measure(10 * settings.runs, (O2, small), (PEER, empty))
     lines = len(small.read_text().splitlines())

@@ -87,8 +87,10 @@ impl Search<'_> {
             .filter(|(key, _)| *key != Key::CTL)
             .collect();
         for _ in 0..=MAX_SKIPPED_STORES {
-            let latest =
-                reads.iter().copied().max_by_key(|&(_, write)| self.position(graph, write)).ok_or(None)?;
+            let later = |a: (Key, LastWrite), b: (Key, LastWrite)| {
+                std::cmp::max_by_key(a, b, |read| self.position(graph, read.1))
+            };
+            let latest = reads.iter().copied().reduce(later).ok_or(None)?;
             let store = match latest.1 {
                 LastWrite::Node(store) if graph.contains(store) => store,
                 LastWrite::Node(_) => return Err(None),

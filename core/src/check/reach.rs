@@ -8,33 +8,40 @@ use super::Key;
 use crate::ir::{Node, Region};
 use crate::types::{Atom, Qualifier};
 
-const UNTRACKED: u32 = u32::MAX;
+/// A value's index among the tracked ones, and in its low bits what every access asks about it. With many
+/// cells each further table would be one more cache miss.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Slot(u32);
 
-/// What every access to a value asks about it. The qualifier is kept apart, so that these stay in the cache.
-#[derive(Debug)]
-struct Binding {
-    home: Option<Region>,
-    is_leaf: bool,
-    can_overwrite: bool,
+impl Slot {
+    const UNTRACKED: Slot = Slot(u32::MAX);
+    /// It reaches no other key.
+    const LEAF: u32 = 1;
+    const CAN_OVERWRITE: u32 = 2;
+
+    #[inline]
+    fn index(self) -> usize {
+        (self.0 >> 2) as usize
+    }
 }
 
 /// The qualifier of each tracked value. Values that reach nothing are not in it.
 #[derive(Debug)]
 pub(super) struct Reach {
-    slots: Vec<u32>,
-    bindings: Vec<Binding>,
-    /// In step with `bindings`.
+    slots: Vec<Slot>,
     qualifiers: Vec<Qualifier>,
+    /// In step with `qualifiers`: the region with which each name ends.
+    homes: Vec<Option<Region>>,
 }
 
 impl Reach {
     pub(super) fn new(node_bound: usize) -> Self {
-        Self { slots: vec![UNTRACKED; node_bound], bindings: Vec::new(), qualifiers: Vec::new() }
+        Self { slots: vec![Slot::UNTRACKED; node_bound], qualifiers: Vec::new(), homes: Vec::new() }
     }
 
     /// A name that is in no graph, for the parameters and `self` of types that are being compared.
     pub(super) fn placeholder(&mut self) -> Node {
-        self.slots.push(UNTRACKED);
+        self.slots.push(Slot::UNTRACKED);
         Node(self.slots.len() as u32 - 1)
     }
 
@@ -44,30 +51,33 @@ impl Reach {
 
     /// Every value in the qualifier must be tracked, or be about to be.
     pub(super) fn declare(&mut self, node: Node, qualifier: Qualifier, home: Option<Region>) {
-        self.slots[node.index()] = if qualifier.is_empty() { UNTRACKED } else { self.bindings.len() as u32 };
-        if !qualifier.is_empty() {
-            self.bindings.push(Binding { home, is_leaf: *qualifier == [Atom::New], can_overwrite: true });
-            self.qualifiers.push(qualifier);
+        if qualifier.is_empty() {
+            self.slots[node.index()] = Slot::UNTRACKED;
+            return;
         }
+        let leaf = if *qualifier == [Atom::New] { Slot::LEAF } else { 0 };
+        self.slots[node.index()] = Slot((self.homes.len() as u32) << 2 | Slot::CAN_OVERWRITE | leaf);
+        self.qualifiers.push(qualifier);
+        self.homes.push(home);
     }
 
     #[inline]
-    fn binding(&self, node: Node) -> Option<&Binding> {
-        self.bindings.get(*self.slots.get(node.index())? as usize)
+    fn slot_of(&self, node: Node) -> Slot {
+        self.slots.get(node.index()).copied().unwrap_or(Slot::UNTRACKED)
     }
 
     #[inline]
     pub(super) fn slot(&self, node: Node) -> usize {
-        self.slots[node.index()] as usize
+        self.slot_of(node).index()
     }
 
     pub(super) fn slot_count(&self) -> usize {
-        self.bindings.len()
+        self.homes.len()
     }
 
     #[inline]
     pub(super) fn is_tracked(&self, node: Node) -> bool {
-        self.binding(node).is_some()
+        self.slot_of(node) != Slot::UNTRACKED
     }
 
     /// Whether the atom stands for anything: a name that reaches nothing does not.
@@ -77,28 +87,26 @@ impl Reach {
 
     #[inline]
     pub(super) fn qualifier(&self, node: Node) -> &[Atom] {
-        self.slots
-            .get(node.index())
-            .and_then(|&slot| self.qualifiers.get(slot as usize))
-            .map_or(&[], |qualifier| qualifier)
+        self.qualifiers.get(self.slot(node)).map_or(&[], |qualifier| qualifier)
     }
 
     #[inline]
     pub(super) fn home(&self, node: Node) -> Option<Region> {
-        self.binding(node)?.home
+        *self.homes.get(self.slot(node))?
     }
 
     pub(super) fn is_fresh(&self, node: Node) -> bool {
         self.qualifier(node).last() == Some(&Atom::New)
     }
 
+    #[inline]
     pub(super) fn can_overwrite(&self, node: Node) -> bool {
-        self.binding(node).is_some_and(|binding| binding.can_overwrite)
+        self.slot_of(node).0 & Slot::CAN_OVERWRITE != 0
     }
 
     pub(super) fn forbid_overwrite(&mut self, node: Node) {
-        if let Some(binding) = self.bindings.get_mut(self.slots[node.index()] as usize) {
-            binding.can_overwrite = false;
+        if self.is_tracked(node) {
+            self.slots[node.index()].0 &= !Slot::CAN_OVERWRITE;
         }
     }
 
@@ -110,7 +118,7 @@ impl Reach {
 
     #[inline]
     pub(super) fn is_leaf(&self, key: Key) -> bool {
-        key.node().and_then(|node| self.binding(node)).is_none_or(|binding| binding.is_leaf)
+        key.node().is_none_or(|node| self.slot_of(node).0 & Slot::LEAF != 0)
     }
 
     /// All that the keys reach, themselves included, sorted.

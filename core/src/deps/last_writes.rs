@@ -19,14 +19,19 @@ pub enum LastWrite {
 #[derive(Debug)]
 pub struct LastWrites {
     /// In step with the accesses of the typing.
-    writes: Vec<LastWrite>,
+    pub(super) writes: Vec<LastWrite>,
+    /// In step with `writes`: the access that made each, if it is a node's effect.
+    pub(super) sources: Vec<u32>,
     exits: Vec<(Key, Node)>,
     exit_ranges: RegionMap<(u32, u32)>,
 }
 
+pub(super) const NO_SOURCE: u32 = u32::MAX;
+
 #[derive(Clone, Copy)]
 struct KeyState {
     write: LastWrite,
+    source: u32,
     /// The depth of the region in which it was set; 0 if it never was.
     depth: u32,
 }
@@ -55,12 +60,13 @@ impl LastWrites {
         let start = LastWrite::Entry(graph.body());
         let mut result = Self {
             writes: vec![start; typing.access_count()],
+            sources: vec![NO_SOURCE; typing.access_count()],
             exits: Vec::new(),
             exit_ranges: RegionMap::new(graph, (0, 0)),
         };
         let mut states = States {
             typing,
-            current: vec![KeyState { write: start, depth: 0 }; typing.key_slot_count()],
+            current: vec![KeyState { write: start, source: NO_SOURCE, depth: 0 }; typing.key_slot_count()],
             hidden: Vec::new(),
             marks: Vec::new(),
         };
@@ -68,13 +74,13 @@ impl LastWrites {
         let mut bodies: Vec<(Region, u32)> = Vec::new();
         let record_writes = |states: &mut States<'_>, node| {
             if typing.is_tracked(node) {
-                states.set(node.into(), LastWrite::Node(node));
+                states.set(node.into(), LastWrite::Node(node), NO_SOURCE);
             }
-            typing
-                .accesses(node)
-                .iter()
-                .filter(|access| access.write)
-                .for_each(|access| states.set(access.key, LastWrite::Node(node)));
+            for (access, index) in typing.accesses(node).iter().zip(typing.access_range(node)) {
+                if access.write {
+                    states.set(access.key, LastWrite::Node(node), index as u32);
+                }
+            }
         };
         for step in graph.walk(graph.body()) {
             match step {
@@ -85,16 +91,18 @@ impl LastWrites {
                     } else if let Some(owner) = graph.owner(region).filter(|&owner| graph.op(owner).is_loop())
                     {
                         let written = typing.accesses(owner).iter().filter(|access| access.write);
-                        written.for_each(|access| states.set(access.key, LastWrite::Entry(region)));
+                        written
+                            .for_each(|access| states.set(access.key, LastWrite::Entry(region), NO_SOURCE));
                     }
                 }
                 Step::Node(node) => {
                     let (body, body_depth) = bodies[bodies.len() - 1];
-                    for (access, write) in
-                        typing.accesses(node).iter().zip(&mut result.writes[typing.access_range(node)])
-                    {
+                    for (access, index) in typing.accesses(node).iter().zip(typing.access_range(node)) {
                         let state = states.current[typing.key_slot(access.key)];
-                        *write = if state.depth < body_depth { LastWrite::Entry(body) } else { state.write };
+                        (result.writes[index], result.sources[index]) = match state.depth < body_depth {
+                            true => (LastWrite::Entry(body), NO_SOURCE),
+                            false => (state.write, state.source),
+                        };
                     }
                     if graph.op(node).region_count() == 0 && graph.op(node) != Op::Yield {
                         record_writes(&mut states, node);
@@ -138,10 +146,12 @@ impl States<'_> {
     }
 
     #[inline]
-    fn set(&mut self, key: Key, write: LastWrite) {
+    fn set(&mut self, key: Key, write: LastWrite, source: u32) {
         let depth = self.depth();
-        let outer =
-            std::mem::replace(&mut self.current[self.typing.key_slot(key)], KeyState { write, depth });
+        let outer = std::mem::replace(
+            &mut self.current[self.typing.key_slot(key)],
+            KeyState { write, source, depth },
+        );
         if outer.depth != depth {
             self.hidden.push((key, outer));
         }

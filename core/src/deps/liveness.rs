@@ -7,6 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::last_writes::NO_SOURCE;
 use super::synthesize::overwrites;
 use super::{DepsMode, LastWrite, LastWrites};
 use crate::check::{Key, Typing};
@@ -113,6 +114,11 @@ impl Marker<'_> {
     fn need_state(&mut self, node: Node, key: Key) {
         // A binding is the first write of its own name.
         let Some(access) = self.typing.access_index(node, key) else { return self.need(node, RUNS | VALUE) };
+        self.need_access(node, access);
+    }
+
+    #[inline]
+    fn need_access(&mut self, node: Node, access: usize) {
         if self.states[access] == State::Unneeded {
             self.states[access] = State::Needed;
             if node.0 + 1 >= self.swept.0 {
@@ -122,9 +128,12 @@ impl Marker<'_> {
     }
 
     #[inline]
-    fn need_write(&mut self, write: LastWrite, key: Key) {
-        match write {
-            LastWrite::Node(node) => self.need_state(node, key),
+    fn need_write_before(&mut self, access: usize, key: Key) {
+        match self.writes.writes[access] {
+            LastWrite::Node(node) => match self.writes.sources[access] {
+                NO_SOURCE => self.need(node, RUNS | VALUE),
+                source => self.need_access(node, source as usize),
+            },
             // An earlier iteration may have written it, or what came before the loop.
             LastWrite::Entry(region) => {
                 if let Some(owner) = self.graph.owner(region).filter(|&owner| self.graph.op(owner).is_loop())
@@ -177,11 +186,9 @@ impl Marker<'_> {
             _ => {
                 // A call's write may depend on what was there, whether or not its type says `read`.
                 let is_call = matches!(op, Op::Call(_) | Op::Apply);
-                for (access, &write) in
-                    self.typing.accesses(node).iter().zip(self.writes.of(self.typing, node))
-                {
+                for (access, index) in self.typing.accesses(node).iter().zip(self.typing.access_range(node)) {
                     if access.read || is_call {
-                        self.need_write(write, access.key);
+                        self.need_write_before(index, access.key);
                     }
                 }
             }
@@ -207,7 +214,7 @@ impl Marker<'_> {
             }
         }
         if !overwrites(graph, typing, node, key) {
-            self.need_write(self.writes.of(typing, node)[index], key);
+            self.need_write_before(access, key);
         }
     }
 

@@ -51,10 +51,21 @@ impl Names {
         self.table.reserve(count, |entry| spread(entry.1));
     }
 
+    /// All names, one after another.
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Where the name starts and ends in [`Self::text`].
+    #[inline]
+    pub(crate) fn bounds(&self, id: NameId) -> (u32, u32) {
+        (id.index().checked_sub(1).map_or(0, |previous| self.ends[previous]), self.ends[id.index()])
+    }
+
     #[inline]
     pub(crate) fn get(&self, id: NameId) -> &str {
-        let start = id.index().checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        &self.text[start as usize..self.ends[id.index()] as usize]
+        let (start, end) = self.bounds(id);
+        &self.text[start as usize..end as usize]
     }
 
     #[inline]

@@ -14,18 +14,16 @@ use crate::ir::{Graph, NameId, Node, NodeMap, Op, Step};
 pub struct UniqueNames<'g> {
     graph: &'g Graph,
     spellings: NodeMap<Spelling>,
-    invented: Vec<String>,
+    invented: String,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Spelling {
     position: u32,
-    /// An index into `invented`, or one of the two constants.
-    choice: u32,
+    /// Where the name stands in the graph's hints followed by `invented`; empty if there is none.
+    start: u32,
+    end: u32,
 }
-
-const UNNAMED: u32 = u32::MAX;
-const HINT: u32 = u32::MAX - 1;
 
 /// Whether a name after `%` or `@` can hold this character.
 pub(super) fn is_name_char(c: char) -> bool {
@@ -44,7 +42,7 @@ impl<'g> UniqueNames<'g> {
 
     /// Names the values that have a hint, and those others that `wanted` holds for.
     pub(super) fn naming(graph: &'g Graph, wanted: impl Fn(Node) -> bool) -> Self {
-        let mut spellings = NodeMap::new(graph, Spelling { position: 0, choice: UNNAMED });
+        let mut spellings = NodeMap::new(graph, Spelling { position: 0, start: 0, end: 0 });
         let merged = graph.names.merged();
         let hints = merged.as_ref().map_or(&*graph.names, |(hints, _)| hints);
         let hint_of = |node| match (&merged, graph.name_id(node)) {
@@ -60,7 +58,8 @@ impl<'g> UniqueNames<'g> {
             let keeps_hint = hint != NameId::NONE
                 && (!hints.has_unusual || is_valid(hints.get(hint)))
                 && !std::mem::replace(&mut hint_taken[hint.index()], true);
-            spellings[node] = Spelling { position, choice: if keeps_hint { HINT } else { UNNAMED } };
+            let (start, end) = if keeps_hint { graph.names.bounds(graph.name_id(node)) } else { (0, 0) };
+            spellings[node] = Spelling { position, start, end };
             if !keeps_hint && (hint != NameId::NONE || wanted(node)) {
                 pending.push(node);
             }
@@ -73,7 +72,7 @@ impl<'g> UniqueNames<'g> {
             }
         }
 
-        let mut invented = Vec::with_capacity(pending.len());
+        let mut invented = String::new();
         let mut counters: FxHashMap<NameId, u32> = FxHashMap::default();
         let mut repaired: FxHashSet<String> = FxHashSet::default();
         for node in pending {
@@ -92,8 +91,9 @@ impl<'g> UniqueNames<'g> {
                     break name;
                 }
             };
-            spellings[node].choice = invented.len() as u32;
-            invented.push(name);
+            let start = (graph.names.text().len() + invented.len()) as u32;
+            spellings[node] = Spelling { start, end: start + name.len() as u32, ..spellings[node] };
+            invented.push_str(&name);
         }
         Self { graph, spellings, invented }
     }
@@ -101,11 +101,12 @@ impl<'g> UniqueNames<'g> {
     /// The name of a value; `None` for a terminator, or a node that is not in the graph.
     #[inline]
     pub fn get(&self, node: Node) -> Option<&str> {
-        match self.spellings[node].choice {
-            UNNAMED => None,
-            HINT => self.graph.name(node),
-            index => Some(&self.invented[index as usize]),
-        }
+        let (Spelling { start, end, .. }, hints) = (self.spellings[node], self.graph.names.text());
+        let name = match (start as usize).checked_sub(hints.len()) {
+            Some(offset) => &self.invented[offset..][..(end - start) as usize],
+            None => &hints[start as usize..end as usize],
+        };
+        (!name.is_empty()).then_some(name)
     }
 
     /// A number that rises in written order.
