@@ -40,6 +40,25 @@ fn stored(element: Type) -> Type {
     function.into()
 }
 
+/// Which names an inferred type's parameters have depends on where it came from, and must not show in the text.
+fn without_names(ty: &Type) -> Type {
+    let part = |part: &QualifiedType| QualifiedType {
+        ty: without_names(&part.ty),
+        qualifier: part.qualifier.clone(),
+    };
+    match ty {
+        Type::Fn(function) => Type::from(FnType {
+            params: function.params.iter().map(|param| Param { name: None, ty: part(&param.ty) }).collect(),
+            result: part(&function.result),
+            effects: function.effects.clone(),
+        }),
+        Type::Ref(element) | Type::Array(element) if element.has_function() => {
+            ty.with_element(without_names(element))
+        }
+        _ => ty.clone(),
+    }
+}
+
 impl FnType {
     /// Says each effect in one way: `@alloc` and `@ctl` as flags, and `alloc` if the result may be new.
     ///
@@ -171,7 +190,7 @@ impl Defaults {
 
     /// Leaves out all that inference would put back on a binding. Element types stay, since they are chosen.
     pub(crate) fn shape(self, ty: &Type) -> Type {
-        let Type::Fn(function) = ty else { return self.abbreviate(ty) };
+        let Type::Fn(function) = ty else { return without_names(&self.abbreviate(ty)) };
         let params =
             function.params.iter().map(|param| Param { name: None, ty: self.shape(&param.ty.ty).into() });
         FnType::new(params, self.shape(&function.result.ty)).into()
