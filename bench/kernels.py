@@ -43,7 +43,7 @@ class Bench:
         rounds = [[run(program, arguments[0].split()) for program in programs] for _ in range(self.runs)]
         if len({output for results in rounds for _, output in results}) != 1:
             sys.exit(f"{kernel}: the outputs differ: {[output for _, output in rounds[0]]}")
-        return [min(seconds for seconds, _ in results) for results in zip(*rounds)]
+        return [min(seconds for seconds, _ in results) for results in zip(*rounds, strict=True)]
 
 
 def cpu_seconds_of_children() -> float:
