@@ -20,7 +20,7 @@ pub fn print(module: Checked<'_>) -> String {
     print_module(module.module(), Some(module), false)
 }
 
-/// Like [`print`], with a comment after each function and each tracked value that gives its inferred type.
+/// Like [`print()`], with a comment after each function and each tracked value that gives its inferred type.
 pub fn print_with_qualifiers(module: Checked<'_>) -> String {
     print_module(module.module(), Some(module), true)
 }
