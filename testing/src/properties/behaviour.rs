@@ -13,7 +13,7 @@ const STEPS: u64 = 20_000;
 /// Evaluators count steps differently, so one that seems to lag behind gets this many before it is blamed.
 const PATIENT_STEPS: u64 = 1_000_000;
 
-/// What a program gets before a pass is blamed for ending it: the pass may have removed nearly all its work.
+/// What a run gets when the other has ended by then: a pass may have removed nearly all of the work.
 const LAST_STEPS: u64 = 50_000_000;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -132,8 +132,10 @@ impl<'a> Reference<'a> {
         if is_cut_short && expected != found && !may_lose_trap(&expected) {
             let printed = expected.output.len().max(found.output.len());
             (expected, found) = (self.evaluator.run_for(PATIENT_STEPS), evaluator.run_for(PATIENT_STEPS));
-            if expected.ending == Ending::Unfinished && found.ending != Ending::Unfinished {
-                expected = self.evaluator.run_for(LAST_STEPS);
+            match (expected.ending == Ending::Unfinished, found.ending == Ending::Unfinished) {
+                (true, false) => expected = self.evaluator.run_for(LAST_STEPS),
+                (false, true) => found = evaluator.run_for(LAST_STEPS),
+                _ => {}
             }
             has_caught_up = expected.output.len().min(found.output.len()) >= printed;
         }
