@@ -74,6 +74,10 @@ impl Checker<'_> {
         let nodes: Vec<Node> = self.graph.params(body).collect();
         let reached =
             self.assumptions.get(&lambda).map(|assumed| assumed.qualifier.clone()).unwrap_or_default();
+        // One of them may be a lambda around this one, which is bound only at its first use.
+        for (lambda, value) in reached.nodes().filter_map(|value| Some((lambda?, value))) {
+            self.require_visible(lambda, value);
+        }
         self.declare_params(&params, &nodes, &reached);
         let mut reaches_heap = false;
         for (param, &node) in params.iter().zip(&nodes) {
