@@ -32,11 +32,15 @@ impl FunctionPass for DeadNodes {
     fn run(&self, graph: &mut Graph, cx: &mut FunctionContext<'_>) -> PassResult {
         let live = Liveness::compute(graph, cx.typing(), cx.last_writes(graph), cx.deps_mode());
         let before = graph.node_count();
+        // Scanning by id is quicker, but remarks should come in written order.
         let needs_a_look = |&(node, op): &(Node, Op)| {
-            !matches!(op, Op::Param | Op::Yield)
-                && (!live.is_live(node) || op.region_count() > 0 || cx.wants_remarks())
+            !matches!(op, Op::Param | Op::Yield) && (!live.is_live(node) || op.region_count() > 0)
         };
-        for (node, _) in graph.ops().filter(needs_a_look).collect::<Vec<_>>() {
+        let nodes = match cx.wants_remarks() {
+            true => graph.all_nodes(),
+            false => graph.ops().filter(needs_a_look).map(|(node, _)| node).collect(),
+        };
+        for node in nodes {
             if !graph.contains(node) {
                 continue;
             }
