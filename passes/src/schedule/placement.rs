@@ -80,9 +80,18 @@ pub(super) fn place(
 /// before `next_write`.
 fn descend(tree: &Tree, floor: Region, latest: Region, next_write: u32) -> Region {
     let top = tree[floor];
-    let cold = tree.climb(latest, |entry| {
-        entry.depth <= top.depth || entry.heat == top.heat && entry.start <= next_write
+    // If the floor has itself sunk past the write, the starts that it hands down say nothing.
+    let has_sunk = top.start > next_write;
+    let mut cold = tree.climb(latest, |entry| {
+        entry.depth <= top.depth || entry.heat == top.heat && (has_sunk || entry.start <= next_write)
     });
+    let mut inner = cold;
+    while has_sunk && tree[inner].depth > top.depth {
+        if tree[inner].own_start > next_write {
+            cold = tree[inner].parent;
+        }
+        inner = tree[inner].parent;
+    }
     let region = tree[cold].outside_blocks;
     if tree[region].depth > top.depth { region } else { floor }
 }

@@ -12,12 +12,14 @@ pub(super) fn is_hot(graph: &Graph, region: Region) -> bool {
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
-    parent: Region,
+    pub(super) parent: Region,
     jump: Region,
     pub(super) depth: u32,
     /// How many hot regions lie between it and the root, itself included.
     pub(super) heat: u32,
-    /// The written position that the region's start is not after.
+    /// The written position at which the region's node begins.
+    pub(super) own_start: u32,
+    /// The latest such position from here out to the nearest hot region, which nothing sinks into.
     pub(super) start: u32,
     /// The region, or for a `block` the nearest around it that is none.
     pub(super) outside_blocks: Region,
@@ -39,7 +41,15 @@ impl Tree {
         let root = graph.body();
         Self(RegionMap::new(
             graph,
-            Entry { parent: root, jump: root, depth: 0, heat: 0, start: 0, outside_blocks: root },
+            Entry {
+                parent: root,
+                jump: root,
+                depth: 0,
+                heat: 0,
+                own_start: 0,
+                start: 0,
+                outside_blocks: root,
+            },
         ))
     }
 
@@ -53,7 +63,8 @@ impl Tree {
                 jump: if evenly_spaced { far.jump } else { parent },
                 depth: above.depth + 1,
                 heat: above.heat + u32::from(is_hot(graph, region)),
-                start: start.max(above.start),
+                own_start: start,
+                start: if is_hot(graph, region) { start } else { start.max(above.start) },
                 outside_blocks: if graph.op(node) == Op::Block { above.outside_blocks } else { region },
             };
         }
