@@ -1,6 +1,6 @@
 /* A plugin in plain C: `x * 8` becomes `x << 3`, which is the same for every wrapping i64.
  *
- *     cc -shared -fPIC -I plugins/sdk/include plugins/c/mul_to_shift.c -o mul_to_shift.so
+ *     cc -shared -fPIC -I plugins/abi/include plugins/c/mul_to_shift.c -o mul_to_shift.so
  *     lstar-opt --load-plugin=mul_to_shift.so --passes=mul-to-shift,dce in.gir
  *
  * It copies the module record by record, and edits the copies of the multiplications. */

@@ -56,7 +56,7 @@ fn write(seed: u64, folder: &Path) -> Result<(), Box<dyn Error>> {
     fs::create_dir_all(folder)?;
     fs::write(file("lstar"), format!("// ARGS: {}\n{}", Program::arguments().join(" "), program.text()))?;
     module.set_deps_mode(seed.is_multiple_of(2).then(Default::default));
-    fs::write(file("bin"), lstar_plugin::encoding::encode(&module)?)?;
+    fs::write(file("bin"), lstar_abi::encoding::encode(&module)?)?;
     Ok(fs::write(file("gir"), lstar_core::text::print(module.check()?))?)
 }
 

@@ -4,9 +4,9 @@
 
 use std::ffi::c_void;
 
+use lstar_abi::calls::{self as abi, Bytes};
 use lstar_core::diagnostic::{Diagnostic, Diagnostics, Severity};
 use lstar_core::pass::OptionInfo;
-use lstar_plugin::abi::{self, Bytes};
 
 use crate::error;
 

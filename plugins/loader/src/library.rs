@@ -7,8 +7,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use libloading::Library;
+use lstar_abi::{calls as abi, encoding};
 use lstar_core::diagnostic::Diagnostic;
-use lstar_plugin::{abi, encoding};
 
 use crate::error;
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use lstar_abi::encoding::{decode, encode};
 use lstar_core::pass::PassInfo;
 use lstar_core::prelude::*;
-use lstar_plugin::encoding::{decode, encode};
 
 use crate::call::{Arguments, DeclaredPass, Plugin};
 use crate::error;

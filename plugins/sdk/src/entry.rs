@@ -2,13 +2,14 @@
 
 #![expect(unsafe_code, reason = "the plugin boundary")]
 
+use lstar_abi::calls::{self as abi, Request};
+use lstar_abi::encoding;
 use lstar_core::pass::Registry;
 use lstar_core::pattern::Pattern;
 use lstar_core::prelude::*;
 
-use crate::abi::{self, Request};
 use crate::host::Host;
-use crate::{encoding, panics};
+use crate::panics;
 
 /// As in the tool: enough for the deepest type in a debug build.
 const STACK_BYTES: usize = 16 << 20;

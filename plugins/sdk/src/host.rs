@@ -5,7 +5,7 @@
 use lstar_core::diagnostic::{Diagnostic, Severity};
 use lstar_core::pass::PassInfo;
 
-use crate::abi::{self, Bytes};
+use lstar_abi::calls::{self as abi, Bytes};
 
 /// The tool's callbacks, for the length of one call. It is not `Send`, as the ABI demands.
 #[derive(Clone, Copy)]

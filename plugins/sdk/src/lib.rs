@@ -25,15 +25,22 @@
 //!
 //! A plugin carries its own copy of `lstar-core`, which this crate re-exports. For each run of a pass it
 //! decodes the module, checks it, runs the pass as the tool would, and encodes the result if it changed.
+//!
+//! The default feature `allocator` makes mimalloc the global allocator of whatever links this crate. To set
+//! your own, depend on it with `default-features = false`.
 
-#[doc(hidden)]
-pub mod abi;
-pub mod encoding;
 mod entry;
 mod host;
 mod panics;
 
+#[doc(hidden)]
+pub use entry::lstar_plugin_entry;
 pub use lstar_core::*;
+
+/// Each run builds and drops a whole module, which takes the system's allocator twice as long.
+#[cfg(feature = "allocator")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// The one `use` that a pass needs.
 pub mod prelude {
@@ -48,6 +55,6 @@ pub mod prelude {
 #[macro_export]
 macro_rules! export {
     () => {
-        const _: extern "C" fn() -> *const $crate::abi::Plugin = $crate::abi::lstar_plugin_entry;
+        const _: *const () = $crate::lstar_plugin_entry as *const ();
     };
 }

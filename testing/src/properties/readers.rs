@@ -3,10 +3,10 @@
 //! A reader gives a module or errors that can be shown. A module prints and reads back, goes through `o2`
 //! and the back ends, and if it ends normally within a limit on steps, does the same after `o2`.
 
+use lstar_abi::encoding::decode;
 use lstar_core::pipeline::{Loader, Pipeline};
 use lstar_core::prelude::*;
 use lstar_core::source::{Source, Style};
-use lstar_plugin::encoding::decode;
 
 use super::behaviour::{Ending, Evaluator, Promise, Reference};
 use super::passes::{builtin_pipeline, registry};

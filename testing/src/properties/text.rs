@@ -1,10 +1,10 @@
 //! Writing a module out and reading it back loses nothing.
 
 use fastrand::Rng;
+use lstar_abi::encoding::{decode, encode};
 use lstar_core::pipeline::Pipeline;
 use lstar_core::prelude::*;
 use lstar_core::text::{parse, print};
-use lstar_plugin::encoding::{decode, encode};
 
 use super::behaviour::{Evaluator, Promise, Reference};
 use super::{Case, Verdict, checked, in_mode, registry};

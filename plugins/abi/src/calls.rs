@@ -1,4 +1,4 @@
-//! The structs of `include/lstar_plugin.h`, which documents them. Only the loader needs them.
+//! The structs of `include/lstar_plugin.h`, which documents them.
 //!
 //! A struct that begins with its size may gain fields at its end. Nothing else here may ever change.
 
@@ -7,8 +7,6 @@
 use std::borrow::Cow;
 use std::ffi::c_void;
 use std::marker::PhantomData;
-
-pub use crate::entry::lstar_plugin_entry;
 
 pub const VERSION: u32 = 1;
 pub const ENTRY_POINT: &str = "lstar_plugin_entry";

@@ -2,12 +2,12 @@
 //!
 //! `v1/` is what the first release wrote and shipped. Plugins in the field depend on it: never edit it.
 
-use lstar_plugin::encoding::{decode, encode};
-use lstar_plugin::ir::Syntax;
-use lstar_plugin::limits::{MAX_REGION_DEPTH, MAX_TYPE_DEPTH};
-use lstar_plugin::prelude::*;
-use lstar_plugin::text;
-use lstar_plugin::types::FnType;
+use lstar_abi::encoding::{decode, encode};
+use lstar_core::ir::Syntax;
+use lstar_core::limits::{MAX_REGION_DEPTH, MAX_TYPE_DEPTH};
+use lstar_core::prelude::*;
+use lstar_core::text;
+use lstar_core::types::FnType;
 
 const GOLDEN: &[u8] = include_bytes!("v1/module.bin");
 const SOURCE: &str = include_str!("v1/module.gir");

@@ -4,9 +4,9 @@
 //! recurses over regions, and a plugin in C edits a module by copying the records that it leaves alone.
 //!
 //! ```
-//! use lstar_plugin::encoding::{decode, encode};
+//! use lstar_abi::encoding::{decode, encode};
 //!
-//! let module = lstar_plugin::text::parse("func @id(%x: i64) -> i64 { return %x }")?;
+//! let module = lstar_core::text::parse("func @id(%x: i64) -> i64 { return %x }")?;
 //! let mut copy = decode(&encode(&module)?)?;
 //! assert!(copy.check()?.find_function("id").is_some());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
