@@ -64,7 +64,7 @@ fn broken_rule(old: Placed<'_>, new: Placed<'_>, node: Node, frequency: bool) ->
     // Moving a node can make effects smaller; the scheduler saw the old ones.
     let can_leave =
         |region| new.can_leave(node, region) && Placed { typing: old.typing, ..new }.can_leave(node, region);
-    Some(if !new.typing.writes(node) && !new.graph.is_used(node) {
+    Some(if !old.typing.writes(node) && !new.graph.is_used(node) {
         "is dead, and stays"
     } else if old.typing.writes(node) && was_in[0] != is_in[0] {
         "writes, and has changed its region"
