@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use super::Key;
-use super::call::Permission;
 use super::function::Checker;
+use super::separation::Permission;
 use super::typing::Flags;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Node, Op, Region};
@@ -46,6 +46,8 @@ impl Checker<'_> {
         }
         if signature.params.iter().any(|param| param.ty.atoms().iter().any(|atom| atom.node().is_some())) {
             signature = self.saturate_permissions(lambda, &signature);
+            // The body takes what a parameter may overlap to be separate from the parameters around it.
+            signature.params.iter().for_each(|param| self.observe(param.ty.atoms()));
         }
         self.begin_definition(Some(lambda), &signature, body);
     }
@@ -112,13 +114,11 @@ impl Checker<'_> {
             let qualifier = outer.chain(siblings).chain(fresh).collect();
             self.typing.reach.declare(node, qualifier, None);
             if !permission.siblings.is_empty() {
+                self.typing.reach.declare_siblings(node, nodes);
                 may_be_cyclic.push(node);
             }
         }
-        let is_sibling = |key: Key| key.node().is_some_and(|node| nodes.binary_search(&node).is_ok());
-        may_be_cyclic
-            .into_iter()
-            .for_each(|node| self.roots.settle(&self.typing.reach, node.into(), is_sibling));
+        may_be_cyclic.into_iter().for_each(|node| self.roots.settle(&self.typing.reach, node.into()));
     }
 
     /// Binds a lambda for a use within its own body.
@@ -152,7 +152,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn capture(&mut self, value: Node) {
-        let Some(definition) = self.definitions.last_mut() else { return };
+        let [_, .., definition] = &mut self.definitions[..] else { return };
         let outside = self.depths[self.graph.parent(value)] < self.depths[definition.body];
         if outside && definition.lambda != Some(value) && definition.captures.last() != Some(&value) {
             definition.captures.push(value);
@@ -175,7 +175,6 @@ impl Checker<'_> {
         flags.diverge |= self.in_scope[lambda];
         let (ty, qualifier) = self.end_definition(result, first_use, flags);
         self.roots.forget(lambda.into());
-        qualifier.nodes().for_each(|captured| self.capture(captured));
         QualifiedType { ty: Type::Fn(ty), qualifier: Some(qualifier) }
     }
 
@@ -195,7 +194,7 @@ impl Checker<'_> {
             ty.effects.iter().flat_map(Effects::atoms).chain(ty.result.atoms().iter().copied())
         });
         atoms.extend(named.filter(|atom| matches!(atom, Atom::Node(_) | Atom::Heap)));
-        let permitted = inferred.permitted_later().into_iter().chain(definition.written.permitted_later());
+        let permitted = definition.written.permitted_later().into_iter();
         atoms.extend(permitted.filter(|&atom| self.typing.reach.counts(atom)));
         atoms.extend(definition.reaches_heap.then_some(Atom::Heap));
         let qualifier: Qualifier = atoms.into_iter().collect();

@@ -8,6 +8,7 @@ use super::definition::{Assumption, Definition};
 use super::effects::{Frame, KeyUse};
 use super::heap::Wish;
 use super::reach::{Reach, Roots};
+use super::subtype::Comparison;
 use super::type_table::TypeTable;
 use super::typing::{Flags, NodeEffect};
 use super::written::Settled;
@@ -61,6 +62,8 @@ pub(super) struct Checker<'a> {
     pub(super) needs_another_round: bool,
     /// Whether subtyping is comparing the element types of two containers.
     pub(super) in_container: bool,
+    /// The function types that subtyping is inside, outermost first.
+    pub(super) comparisons: Vec<Comparison>,
     pub(super) errors: Vec<Diagnostic>,
     pub(super) structural: bool,
     pub(super) higher_order: bool,
@@ -136,6 +139,7 @@ impl<'a> Checker<'a> {
             assumptions,
             needs_another_round: false,
             in_container: false,
+            comparisons: Vec::new(),
             errors: Vec::new(),
             structural: false,
             higher_order: false,
@@ -361,9 +365,7 @@ impl<'a> Checker<'a> {
             return self.violation(Diagnostic::error(self.graph.span(node), message));
         }
         let qualifier = value.qualifier.unwrap_or_default().filter(|atom| self.typing.reach.counts(atom));
-        if qualifier.has(Atom::Heap) {
-            self.reach_heap();
-        }
+        self.observe(&qualifier);
         if value.ty.has_function() {
             self.higher_order = true;
             self.pin_element_type(node, &value.ty);

@@ -1,8 +1,9 @@
 //! The wording of type errors, in the notation of the user's source.
 
 use super::Key;
-use super::call::{Call, Overlap};
+use super::call::Call;
 use super::function::Checker;
+use super::separation::Overlap;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Arith, Cap, FuncId, Graph, Node, Op, Symbols, Syntax};
 use crate::types::{Atom, Defaults, FnType, Naming, QualifiedType, Type, TypeWriter};
@@ -55,7 +56,14 @@ impl Naming for Checker<'_> {
     }
 
     fn node(&self, node: Node) -> String {
-        self.graph.contains(node).then(|| self.graph.name(node)).flatten().unwrap_or("_").into()
+        let compared = || self.comparisons.iter().find_map(|comparison| comparison.name_of(node));
+        self.graph
+            .contains(node)
+            .then(|| self.graph.name(node))
+            .flatten()
+            .or_else(compared)
+            .unwrap_or("_")
+            .into()
     }
 
     fn cap(&self, cap: Cap) -> String {
@@ -226,11 +234,9 @@ impl Checker<'_> {
                 )
             }
             (None, from) => {
-                let reaches = |&from: &Key| self.typing.reach.saturate([from]).contains(&key);
-                let path = match from.filter(reaches).map(Key::node) {
-                    Some(Some(value)) => (graph.span(value), self.show_path(value.into(), key)),
-                    Some(None) => (Default::default(), format!("{callee} -> {shared}")),
-                    None => (Default::default(), format!("{callee} -> a permission in its type -> {shared}")),
+                let path = match from.and_then(Key::node) {
+                    Some(value) => (graph.span(value), self.show_path(value.into(), key)),
+                    None => (Default::default(), format!("{callee} -> {shared}")),
                 };
                 (format!("{param} must be separate from {callee} itself, but both reach {shared}"), path)
             }

@@ -16,6 +16,7 @@ mod messages;
 mod module;
 mod ops;
 mod reach;
+mod separation;
 mod subtype;
 mod type_table;
 mod typing;

@@ -1,5 +1,6 @@
 //! The reachability relation of one function: qualifiers, saturation and covering.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,17 +27,20 @@ impl Slot {
 }
 
 /// The qualifier of each tracked value. Values that reach nothing are not in it.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Reach {
     slots: Vec<Slot>,
     qualifiers: Vec<Qualifier>,
     /// In step with `qualifiers`: the region with which each name ends.
     homes: Vec<Option<Region>>,
+    /// For a parameter that may overlap others of its function: all of them. Its own qualifier has all
+    /// that those reach in one step, so they need not be followed.
+    siblings: FxHashMap<Key, RangeInclusive<Key>>,
 }
 
 impl Reach {
     pub(super) fn new(node_bound: usize) -> Self {
-        Self { slots: vec![Slot::UNTRACKED; node_bound], qualifiers: Vec::new(), homes: Vec::new() }
+        Self { slots: vec![Slot::UNTRACKED; node_bound], ..Self::default() }
     }
 
     /// A name that is in no graph, for the parameters and `self` of types that are being compared.
@@ -59,6 +63,16 @@ impl Reach {
         self.slots[node.index()] = Slot((self.homes.len() as u32) << 2 | Slot::CAN_OVERWRITE | leaf);
         self.qualifiers.push(qualifier);
         self.homes.push(home);
+    }
+
+    /// `params` have consecutive ids.
+    pub(super) fn declare_siblings(&mut self, param: Node, params: &[Node]) {
+        self.siblings.insert(param.into(), params[0].into()..=params[params.len() - 1].into());
+    }
+
+    fn is_sibling(&self, param: Key) -> impl Fn(&Key) -> bool + '_ {
+        let siblings = self.siblings.get(&param);
+        move |key| siblings.is_some_and(|siblings| siblings.contains(key))
     }
 
     #[inline]
@@ -130,11 +144,32 @@ impl Reach {
             next += 1;
             if !self.is_leaf(key) && expanded.insert(key) {
                 found.extend(self.children(key));
+                if !self.siblings.is_empty() {
+                    expanded.extend(self.children(key).filter(self.is_sibling(key)));
+                }
             }
         }
         found.sort_unstable();
         found.dedup();
         found
+    }
+
+    /// The roots that the keys reach without passing through any of `barrier`, sorted.
+    pub(super) fn roots_besides(
+        &self,
+        keys: impl IntoIterator<Item = Key>,
+        barrier: &FxHashSet<Key>,
+    ) -> Vec<Key> {
+        let mut pending: Vec<Key> = keys.into_iter().filter(|key| self.counts(key.atom())).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(key) = pending.pop() {
+            if !barrier.contains(&key) && seen.insert(key) {
+                pending.extend(self.children(key));
+            }
+        }
+        let mut roots: Vec<Key> = seen.into_iter().filter(|&key| is_root(self, key)).collect();
+        roots.sort_unstable();
+        roots
     }
 
     /// The first thing that `atoms` stand for and `cover` does not. A name is covered if it is in `cover`,
@@ -210,11 +245,10 @@ impl Roots {
         all.into()
     }
 
-    /// Computes the roots of a parameter that may lie on a cycle with its siblings. Its qualifier has all
-    /// that those reach in one step, so they need not be followed.
-    pub(super) fn settle(&mut self, reach: &Reach, key: Key, is_sibling: impl Fn(Key) -> bool) {
+    /// Computes the roots of a parameter that may lie on a cycle with its siblings.
+    pub(super) fn settle(&mut self, reach: &Reach, key: Key) {
         let (mut roots, outer): (Vec<Key>, Vec<Key>) =
-            reach.children(key).chain([key]).partition(|&key| is_sibling(key));
+            reach.children(key).chain([key]).partition(reach.is_sibling(key));
         roots.retain(|&key| is_root(reach, key));
         roots.extend_from_slice(&self.of_all(reach, outer));
         roots.sort_unstable();

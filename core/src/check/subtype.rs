@@ -3,9 +3,13 @@
 //! Both types are opened with the same placeholder names for the parameters and for the function itself,
 //! which reduces each comparison to [`Reach::uncovered`](super::reach::Reach::uncovered).
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
 use super::Key;
-use super::call::{Permission, shared};
 use super::function::Checker;
+use super::separation::{Permission, shared};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::Node;
 use crate::types::{Atom, FnType, Qualifier, Type};
@@ -33,12 +37,26 @@ impl Mismatch {
     }
 }
 
+/// The placeholders with which two function types are opened.
+pub(super) struct Comparison {
+    function: Node,
+    params: Vec<Node>,
+    /// In step with `params`, for messages.
+    names: Vec<Option<Arc<str>>>,
+}
+
+impl Comparison {
+    pub(super) fn name_of(&self, node: Node) -> Option<&str> {
+        self.names[self.params.binary_search(&node).ok()?].as_deref()
+    }
+}
+
 /// Two function types under comparison.
 struct Opened<'a> {
     actual: &'a FnType,
     expected: &'a FnType,
     function: Node,
-    params: Vec<Node>,
+    params: &'a [Node],
 }
 
 impl Opened<'_> {
@@ -100,12 +118,19 @@ impl Checker<'_> {
         let qualifier = reach.iter().copied().filter(|&atom| self.typing.reach.counts(atom)).collect();
         self.typing.reach.declare(function, qualifier, None);
         let params: Vec<Node> = expected.params.iter().map(|_| self.typing.reach.placeholder()).collect();
-        let reached = [expected.permitted_later(), vec![Atom::Node(function)]].concat();
-        self.declare_params(&expected.params, &params, &reached);
-        let types = Opened { actual, expected, function, params };
-        let open = |atom| Some(types.substitute(atom));
+        self.declare_params(&expected.params, &params, &[Atom::Node(function)]);
+        let names =
+            expected.params.iter().zip(&actual.params).map(|(a, b)| a.name.clone().or(b.name.clone()));
+        self.comparisons.push(Comparison { function, params: params.clone(), names: names.collect() });
+        let outcome = self.conform_opened(&Opened { actual, expected, function, params: &params });
+        self.comparisons.pop();
+        outcome
+    }
 
-        self.conform_permissions(&types)?;
+    fn conform_opened(&mut self, types: &Opened<'_>) -> Result<(), Mismatch> {
+        let Opened { actual, expected, .. } = types;
+        let open = |atom| Some(types.substitute(atom));
+        self.conform_permissions(types)?;
         for (index, (actual, expected)) in actual.params.iter().zip(&expected.params).enumerate() {
             if actual.ty.ty.has_function() {
                 let argument = [Atom::Node(types.params[index])];
@@ -118,9 +143,9 @@ impl Checker<'_> {
                 )?;
             }
         }
-        self.conform_effects(&types)?;
-        if let Some(atom) = self.not_covered(&types, actual.result.atoms(), expected.result.atoms()) {
-            let (name, annotation) = self.describe_opened(&types, atom);
+        self.conform_effects(types)?;
+        if let Some(atom) = self.not_covered(types, actual.result.atoms(), expected.result.atoms()) {
+            let (name, annotation) = self.describe_opened(types, atom);
             let reason = format!("the result may be {name}, which the result's qualifier does not cover");
             let mut mismatch =
                 Mismatch::new(reason, format!("add `{annotation}` to the qualifier of the result"));
@@ -164,12 +189,9 @@ impl Checker<'_> {
             if has.any {
                 continue;
             }
-            let reach = &self.typing.reach;
-            let later = types.actual.permitted_later().into_iter().filter_map(Key::of_atom);
-            let reached = self.roots.of_all(reach, later.chain([types.function.into()]));
-            let (brought, permitted) = (reach.saturate(wanted.keys()), reach.saturate(has.keys()));
-            let brought = if wanted.any { &reached[..] } else { &brought[..] };
-            if let Some(key) = shared(&reached, brought).find(|key| permitted.binary_search(key).is_err()) {
+            let brought = if wanted.any { vec![types.function.into()] } else { wanted.keys().collect() };
+            let permitted = self.surely_reached(has.keys());
+            if let Some(key) = self.possible_overlap(types.function, &brought, &permitted) {
                 let name = self.describe_opened(types, key.atom()).0;
                 let reason =
                     format!("parameter {number} may overlap {name}, which the function does not permit");
@@ -177,6 +199,53 @@ impl Checker<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A root outside `permitted` that an argument with the permission `brought` may share with the function.
+    fn possible_overlap(
+        &mut self,
+        function: Node,
+        brought: &[Key],
+        permitted: &FxHashSet<Key>,
+    ) -> Option<Key> {
+        let reach = &self.typing.reach;
+        let ours = reach.roots_besides([function.into()], permitted);
+        let theirs = reach.roots_besides(brought.iter().copied(), permitted);
+        if ours.is_empty() || theirs.is_empty() {
+            return None;
+        }
+        let unvouched = |side, other| self.not_kept_separate(side, other);
+        let found = shared(&ours, &theirs).next();
+        let found = found.or_else(|| unvouched(&ours, &theirs)).or_else(|| unvouched(&theirs, &ours));
+        self.observe_through_placeholders(brought.iter().copied().chain([function.into()]).collect());
+        found
+    }
+
+    /// A key of `others` that callers need not keep separate from a compared parameter among `keys`.
+    ///
+    /// Unlike a lambda, a function that is given another type cannot come to reach more. Its parameters
+    /// are separate from one another, and from what it surely reaches as it is.
+    fn not_kept_separate(&self, keys: &[Key], others: &[Key]) -> Option<Key> {
+        let reach = &self.typing.reach;
+        self.comparisons.iter().enumerate().find_map(|(depth, Comparison { function, params, .. })| {
+            params.iter().find(|&&param| keys.binary_search(&param.into()).is_ok())?;
+            // The qualifier of a function inside the type is only an upper bound.
+            let reached = self.surely_reached(reach.children((*function).into()).filter(|_| depth == 0));
+            // What a comparison further in has opened is judged by that one.
+            let is_later = |key: &Key| key.node().is_some_and(|node| node >= *function);
+            others.iter().copied().find(|key| !is_later(key) && !reached.contains(key))
+        })
+    }
+
+    fn observe_through_placeholders(&mut self, mut pending: Vec<Key>) {
+        let mut seen = FxHashSet::default();
+        while let Some(key) = pending.pop() {
+            match key.node().filter(|&node| self.is_placeholder(node)) {
+                Some(node) if seen.insert(node) => pending.extend(self.typing.reach.children(key)),
+                Some(_) => {}
+                None => self.observe(&[key.atom()]),
+            }
+        }
     }
 
     fn conform_effects(&mut self, types: &Opened<'_>) -> Result<(), Mismatch> {
@@ -208,15 +277,24 @@ impl Checker<'_> {
 
     /// In the expected set, `self` covers all that the function reaches.
     fn not_covered(&mut self, types: &Opened<'_>, actual: &[Atom], expected: &[Atom]) -> Option<Atom> {
-        let actual: Vec<Atom> = actual.iter().map(|&atom| types.substitute(atom)).collect();
         let cover: Qualifier = expected.iter().map(|&atom| types.substitute(atom)).collect();
-        let missing = self.typing.reach.uncovered(&actual, &cover)?;
-        if !expected.contains(&Atom::SelfFn) {
-            return Some(missing);
+        let actual = actual.iter().map(|&atom| types.substitute(atom));
+        let mut actual: Vec<Atom> = actual.filter(|&atom| !cover.has(atom)).collect();
+        let reach = &self.typing.reach;
+        if actual.is_empty() || !expected.contains(&Atom::SelfFn) {
+            return reach.uncovered(&actual, &cover);
         }
-        let reached = self.roots.of(&self.typing.reach, types.function.into());
+        let reached = self.roots.of(reach, types.function.into());
+        // Roots are remembered, so this spares the walk down a long chain of closures.
+        actual.retain(|&atom| {
+            let roots = Key::of_atom(atom).map(|key| self.roots.of(reach, key));
+            roots.is_none_or(|roots| {
+                !Arc::ptr_eq(&roots, &reached) && shared(&roots, &reached).count() < roots.len()
+            })
+        });
+        actual.first()?;
         let reached: Vec<Atom> = reached.iter().copied().map(Key::atom).collect();
-        self.typing.reach.uncovered(&actual, &cover.union(&reached))
+        reach.uncovered(&actual, &cover.union(&reached))
     }
 
     /// The atom in words, and as it would be written in the expected type.
@@ -226,14 +304,14 @@ impl Checker<'_> {
             let name = self.symbols.describe_key(self.graph, key);
             return (name.clone(), name.replace('`', ""));
         };
-        match types.params.iter().position(|&param| param == node) {
-            Some(index) => {
-                let name =
-                    types.expected.params[index].name.as_ref().or(types.actual.params[index].name.as_ref());
-                let name = format!("{}{}", self.symbols.sigil(), name.map_or("NAME", |name| name));
-                (format!("its parameter `{name}`"), name)
+        let name = self.comparisons.iter().find_map(|comparison| comparison.name_of(node));
+        match name.or(types.params.contains(&node).then_some("NAME")) {
+            Some(name) => {
+                let name = format!("{}{name}", self.symbols.sigil());
+                let whose = if types.params.contains(&node) { "its" } else { "the outer" };
+                (format!("{whose} parameter `{name}`"), name)
             }
-            None if node.index() >= self.graph.node_bound() => ("what it reaches".into(), "self".into()),
+            None if self.is_placeholder(node) => ("what it reaches".into(), "self".into()),
             None => (self.describe(node), "self".into()),
         }
     }

@@ -77,9 +77,9 @@ impl Effects {
 }
 
 impl FnType {
-    /// The outer names, and `@heap`, that the functions which this one hands out permit their arguments to
-    /// overlap. The function counts as reaching them: its body takes its own parameters to be separate from
-    /// them, and would not see that such a later argument is one of its parameters.
+    /// The outer names, and `@heap`, that the functions in this one's result permit their arguments to
+    /// overlap. A definition that writes such a result counts as reaching them, so that the functions which
+    /// it returns need not permit as much themselves.
     pub(crate) fn permitted_later(&self) -> Vec<Atom> {
         fn gather(function: &FnType, handed_out: bool, found: &mut Vec<Atom>) {
             for param in &function.params {
@@ -91,10 +91,6 @@ impl FnType {
         }
         let mut found = Vec::new();
         self.result.ty.as_fn().into_iter().for_each(|inner| gather(inner, true, &mut found));
-        self.params
-            .iter()
-            .filter_map(|param| param.ty.ty.as_fn())
-            .for_each(|inner| gather(inner, false, &mut found));
         found
     }
 
