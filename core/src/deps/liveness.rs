@@ -5,6 +5,8 @@
 //! node that may diverge writes `@ctl`, which outlives every function, so it is always live; one that may
 //! only trap is not.
 
+use std::collections::VecDeque;
+
 use rustc_hash::FxHashMap;
 
 use super::last_writes::NO_SOURCE;
@@ -42,7 +44,8 @@ struct Marker<'a> {
     /// The sweep has reached this node. New needs of nodes from there on wait in the lists.
     swept: Node,
     late_nodes: Vec<Node>,
-    late_states: Vec<(Node, usize)>,
+    /// A queue, so that all keys go through nested regions side by side, which is kinder to the cache.
+    late_states: VecDeque<(Node, usize)>,
 }
 
 impl Liveness {
@@ -57,7 +60,7 @@ impl Liveness {
             only_stored_to: FxHashMap::default(),
             swept: Node(u32::MAX),
             late_nodes: Vec::new(),
-            late_states: Vec::new(),
+            late_states: VecDeque::new(),
         };
         marker.need_all_of(graph.body());
         for node in (0..graph.node_bound() as u32).rev().map(Node) {
@@ -93,7 +96,7 @@ impl Marker<'_> {
         loop {
             if let Some(node) = self.late_nodes.pop() {
                 self.follow_node(node);
-            } else if let Some((node, access)) = self.late_states.pop() {
+            } else if let Some((node, access)) = self.late_states.pop_front() {
                 self.follow_state(node, access);
             } else {
                 return;
@@ -122,7 +125,7 @@ impl Marker<'_> {
         if self.states[access] == State::Unneeded {
             self.states[access] = State::Needed;
             if node.0 + 1 >= self.swept.0 {
-                self.late_states.push((node, access));
+                self.late_states.push_back((node, access));
             }
         }
     }
