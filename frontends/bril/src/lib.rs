@@ -34,7 +34,8 @@ use lstar_core::types::{FnType, Param};
 pub fn parse(text: &str) -> Result<Module, Diagnostics> {
     let program = resolve::resolve(&syntax::read(text)?)?;
     let layout = pointers::Layout::new(&program);
-    let bodies: Vec<_> = (0..program.len()).map(|index| lower::lower(&program, &layout, index)).collect();
+    let bodies = (0..program.len()).map(|index| lower::lower(&program, &layout, index));
+    let bodies = bodies.collect::<Result<Vec<_>, _>>()?;
 
     let mut module = Module::default();
     module.set_syntax(Syntax::Direct);

@@ -2,7 +2,7 @@
 //!
 //! A function returns the first part of its result, and each other part in a cell that its caller passes.
 
-use lstar_core::diagnostic::Span;
+use lstar_core::diagnostic::{Diagnostic, Span};
 use lstar_core::ir::{Arith, Constant, Op, PrintItem};
 use lstar_core::types::Type;
 use rustc_hash::FxHashMap;
@@ -38,9 +38,9 @@ struct Lowering<'a> {
     entry: Var,
 }
 
-pub(crate) fn lower(program: &[Function<'_>], layout: &Layout, id: usize) -> Code {
+pub(crate) fn lower(program: &[Function<'_>], layout: &Layout, id: usize) -> Result<Code, Diagnostic> {
     let function = &program[id];
-    let control::Structure { steps, signals } = control::structure(function);
+    let control::Structure { steps, signals } = control::structure(function)?;
     let variables = ["target", "entry"].map(|name| Variable { name: name.into(), ty: Type::I64 }).into();
     let mut lowering = Lowering {
         program,
@@ -71,7 +71,7 @@ pub(crate) fn lower(program: &[Function<'_>], layout: &Layout, id: usize) -> Cod
         lowering.push(Kind::Op(Op::RefSet), None, &[cell, part]);
     }
     lowering.push(Kind::Return, None, &results[..results.len().min(1)]);
-    lowering.code
+    Ok(lowering.code)
 }
 
 impl Lowering<'_> {

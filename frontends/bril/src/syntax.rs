@@ -79,6 +79,10 @@ struct Reader<'s> {
 impl<'s> Reader<'s> {
     /// Moves to the next item, and says whether there is one.
     fn skip_gap(&mut self) -> bool {
+        self.at = self.text.len() - self.text[self.at..].trim_ascii_start().len();
+        if !self.text[self.at..].starts_with('#') {
+            return self.at < self.text.len();
+        }
         let gap = Grammar::parse(Rule::gap, &self.text[self.at..]).ok().and_then(|mut pairs| pairs.next());
         self.at += gap.map_or(0, |gap| gap.as_span().end());
         self.at < self.text.len()

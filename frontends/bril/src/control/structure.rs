@@ -7,6 +7,8 @@
 
 use std::ops::Range;
 
+use lstar_core::limits::MAX_REGION_DEPTH;
+
 use super::cfg::{Block, Exit, Test};
 use super::placement::{Kind, Tree};
 
@@ -74,11 +76,18 @@ struct Walk<'a> {
     jumps: Vec<(usize, usize)>,
 }
 
-pub(super) fn walk(blocks: &[Block], tree: &Tree) -> Structure {
+/// Fails, with the index of the last instruction that it met, if regions would nest too deeply.
+pub(super) fn walk(blocks: &[Block], tree: &Tree) -> Result<Structure, usize> {
     let out = Structure { steps: Vec::new(), signals: vec![Signal::None; tree.0.len()] };
     let jumps = vec![(0, 0); tree.0.len()];
     let mut walk = Walk { blocks, tree, out, tasks: vec![Task::Node(0)], depth: 0, under_way: 0, jumps };
     while let Some(task) = walk.tasks.pop() {
+        if walk.depth > MAX_REGION_DEPTH {
+            let last = |step: &Step| {
+                if let Step::Code(code) = step { Some(code.end.saturating_sub(1)) } else { None }
+            };
+            return Err(walk.out.steps.iter().rev().find_map(last).unwrap_or(0));
+        }
         match task {
             Task::Step(step) => walk.step(step),
             Task::Node(node) => walk.node(node),
@@ -90,7 +99,7 @@ pub(super) fn walk(blocks: &[Block], tree: &Tree) -> Structure {
             }
         }
     }
-    walk.out
+    Ok(walk.out)
 }
 
 impl Walk<'_> {
