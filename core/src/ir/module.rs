@@ -28,7 +28,7 @@ pub struct Function {
     name: Arc<str>,
     /// The signature as written. On a definition, what it leaves out is inferred.
     pub signature: Arc<FnType>,
-    /// Whether it may be removed when unused.
+    /// Whether it may be removed when unused. A module keeps its `main` public.
     pub private: bool,
     /// Whether `inline` must leave its calls.
     pub noinline: bool,
@@ -55,6 +55,10 @@ impl Function {
     /// The name, without `@`.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    fn public_if_main(self) -> Self {
+        Self { private: self.private && self.name() != "main", ..self }
     }
 }
 
@@ -144,7 +148,7 @@ impl Module {
         self.touch();
         let id = FuncId(self.graphs.len() as u32);
         self.symbols.function_ids.insert(function.name.clone(), id);
-        self.symbols.functions.push(Some(function));
+        self.symbols.functions.push(Some(function.public_if_main()));
         self.symbols.summaries.push(None);
         self.graphs.push(None);
         Ok(id)
@@ -184,7 +188,7 @@ impl Module {
     pub fn set_function(&mut self, id: FuncId, function: Function) {
         assert_eq!(self.function(id).name, function.name, "a function keeps its name");
         self.touch();
-        self.symbols.functions[id.index()] = Some(function);
+        self.symbols.functions[id.index()] = Some(function.public_if_main());
     }
 
     /// The body of a function; `None` for an extern.
