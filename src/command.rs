@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::time::Instant;
 
-use lstar_core::diagnostic::Diagnostic;
+use lstar_core::diagnostic::{Diagnostic, Severity};
 use lstar_core::pass::Registry;
 use lstar_core::pipeline::{self, Pipeline};
 use lstar_core::source::Source;
@@ -77,7 +77,7 @@ fn try_run(flags: &Flags, console: Console) -> Result<Status, Fatal> {
     let parts = if flags.split_input_file { split(&source) } else { vec![source] };
     let mut status = Status::Success;
     for (index, source) in parts.iter().enumerate() {
-        if index > 0 && flags.emit != crate::formats::Emit::None {
+        if index > 0 && flags.emit() != crate::formats::Emit::None {
             output.write_all(b"// -----\n").map_err(Fatal::Output)?;
         }
         let job = Job::new(flags, source, console, &mut measures);
@@ -87,7 +87,7 @@ fn try_run(flags: &Flags, console: Console) -> Result<Status, Fatal> {
         }
     }
     if status == Status::Success {
-        output.commit().map_err(Fatal::Output)?;
+        commit(flags, console, output)?;
     }
     if flags.stats {
         console.write(&measures.statistics());
@@ -96,6 +96,21 @@ fn try_run(flags: &Flags, console: Console) -> Result<Status, Fatal> {
         console.write(&measures.timing());
     }
     Ok(status)
+}
+
+fn commit(flags: &Flags, console: Console, output: Output) -> Result<(), Fatal> {
+    let name = describe(&flags.output, "standard output");
+    if flags.would_destroy_input() {
+        let message = format!("{name} is the input, and the output is not that program in the same language");
+        let help = "it is left as it was; write to another file, or choose its language with --emit";
+        return Err(Fatal::Error(error(message).with_help(help)));
+    }
+    if let Some(format) = flags.likely_emit() {
+        let mut warning = error(format!("{name} gets `.gir` text")).with_help(format!("add --emit={format}"));
+        warning.severity = Severity::Warning;
+        console.error(warning);
+    }
+    output.commit().map_err(Fatal::Output)
 }
 
 fn load_passes(flags: &Flags) -> Result<Registry, Diagnostic> {

@@ -1,9 +1,9 @@
 //! The command line. Each doc comment is the flag's `--help`.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgGroup, ColorChoice, CommandFactory, Parser};
 
 use crate::formats::{Emit, InputFormat};
@@ -37,9 +37,9 @@ pub(crate) struct Flags {
     /// Write to this file; a failed run leaves it as it was
     #[arg(short, long, value_name = "FILE", default_value = "-", help_heading = "Input and output")]
     pub(crate) output: PathBuf,
-    /// What to write
-    #[arg(long, value_name = "FORMAT", default_value = "gir", help_heading = "Input and output")]
-    pub(crate) emit: Emit,
+    /// What to write [default: gir]
+    #[arg(long, value_name = "FORMAT", help_heading = "Input and output")]
+    emit: Option<Emit>,
     /// In .gir, show the inferred type of each function and tracked value in a comment
     #[arg(long, help_heading = "Input and output")]
     pub(crate) print_qualifiers: bool,
@@ -123,11 +123,32 @@ pub(crate) struct Flags {
 }
 
 impl Flags {
+    pub(crate) fn from_process() -> Result<Self, clap::Error> {
+        let hinted = |mut error: clap::Error| {
+            let has = |flag: &str| std::env::args_os().any(|argument| argument == flag);
+            let hint = match error.kind() {
+                ErrorKind::UnknownArgument if has("--print-ir-before") || has("--print-ir-after") => {
+                    "to name a pass, write `--print-ir-after=PASS`, with the `=`"
+                }
+                ErrorKind::UnknownArgument if ["--run", "--evaluate", "--validate"].into_iter().any(has) => {
+                    "the program's arguments go after `--`, as in `--run -- 5`"
+                }
+                _ => return error,
+            };
+            let is_long_flag = matches!(error.get(ContextKind::InvalidArg), Some(ContextValue::String(word)) if word.starts_with("--"));
+            if !is_long_flag {
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![hint.into()]));
+            }
+            error
+        };
+        Self::try_parse().map_err(hinted)?.checked()
+    }
+
     /// Refuses the combinations that depend on a flag's value, which the attributes cannot express.
-    pub(crate) fn checked(self) -> Result<Self, clap::Error> {
+    fn checked(self) -> Result<Self, clap::Error> {
         let problem = if self.evaluate && self.format() != InputFormat::Lstar {
             "--evaluate runs .lstar programs only; use --run, or give --input-format=lstar"
-        } else if self.print_qualifiers && !matches!(self.emit, Emit::Gir | Emit::None) {
+        } else if self.print_qualifiers && !matches!(self.emit(), Emit::Gir | Emit::None) {
             "--print-qualifiers applies only to --emit=gir"
         } else if !self.run && (self.shuffle.is_some() || self.count_ops) {
             "--shuffle and --count-ops need --run"
@@ -137,7 +158,31 @@ impl Flags {
         Err(Self::command().error(ErrorKind::ArgumentConflict, problem))
     }
 
+    pub(crate) fn emit(&self) -> Emit {
+        self.emit.unwrap_or(Emit::Gir)
+    }
+
+    /// The format that the output's extension names, if `.gir` goes there only by default.
+    pub(crate) fn likely_emit(&self) -> Option<String> {
+        let extension = self.output.extension()?.to_str()?.to_lowercase();
+        let is_default = self.emit.is_none() && !self.run && !self.evaluate;
+        (is_default && matches!(&*extension, "lstar" | "c" | "dot")).then_some(extension)
+    }
+
+    /// Whether the output is the input file, and is not the program in the language of that file.
+    pub(crate) fn would_destroy_input(&self) -> bool {
+        let keeps_language = matches!(
+            (self.format(), self.emit()),
+            (InputFormat::Gir, Emit::Gir) | (InputFormat::Lstar, Emit::Lstar)
+        );
+        let is_input =
+            |output: PathBuf| output.is_file() && self.file.canonicalize().is_ok_and(|input| input == output);
+        (!keeps_language || self.run || self.evaluate)
+            && self.output != Path::new("-")
+            && self.output.canonicalize().is_ok_and(is_input)
+    }
+
     pub(crate) fn format(&self) -> InputFormat {
-        self.input_format.unwrap_or_else(|| InputFormat::of(&self.file))
+        self.input_format.or_else(|| InputFormat::of(&self.file)).unwrap_or(InputFormat::Gir)
     }
 }

@@ -14,9 +14,18 @@ pub(crate) enum InputFormat {
 }
 
 impl InputFormat {
-    pub(crate) fn of(path: &Path) -> Self {
+    pub(crate) fn of(path: &Path) -> Option<Self> {
         let extension = path.extension().and_then(|extension| extension.to_str());
-        extension.and_then(|extension| Self::from_str(extension, true).ok()).unwrap_or(Self::Gir)
+        extension.and_then(|extension| Self::from_str(extension, true).ok())
+    }
+
+    /// The name of the language other than `.gir` in which the text's first declaration seems to be.
+    pub(crate) fn suggested_by(text: &str) -> Option<&'static str> {
+        let is_code =
+            |line: &&str| line.starts_with("#[") || !(line.is_empty() || line.starts_with(['/', '#']));
+        let first = text.lines().map(str::trim).find(is_code)?;
+        let is_lstar = ["fn ", "pub fn ", "extern fn ", "#["].iter().any(|start| first.starts_with(start));
+        if is_lstar { Some("lstar") } else { first.starts_with('@').then_some("bril") }
     }
 
     pub(crate) fn parse(self, text: &str) -> Result<Module, Diagnostics> {

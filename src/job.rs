@@ -11,6 +11,7 @@ use lstar_core::source::Source;
 use crate::command::Status;
 use crate::console::Console;
 use crate::flags::Flags;
+use crate::formats::InputFormat;
 use crate::measure::Measures;
 use crate::output::Output;
 use crate::{execute, expected, passes};
@@ -81,13 +82,22 @@ impl<'a> Job<'a> {
         let started = Instant::now();
         let module = self.flags.format().parse(self.source.text());
         self.measures.time("read", started);
-        let mut module = module?;
+        let mut module = module.map_err(|errors| self.with_format_hint(errors))?;
         let result = self.transform(pipeline, &mut module, output);
         if !self.flags.split_input_file {
             // The process is about to end, and freeing a large module piece by piece takes time.
             std::mem::forget(module);
         }
         result
+    }
+
+    /// Text that is read as `.gir` only for want of an extension may be in another language.
+    fn with_format_hint(&self, errors: Diagnostics) -> Diagnostics {
+        let is_guessed = self.flags.input_format.is_none() && InputFormat::of(&self.flags.file).is_none();
+        let Some(format) = InputFormat::suggested_by(self.source.text()).filter(|_| is_guessed) else {
+            return errors;
+        };
+        errors[0].clone().with_help(format!("this was read as `.gir`; try --input-format={format}")).into()
     }
 
     fn transform(
@@ -102,7 +112,7 @@ impl<'a> Job<'a> {
             return execute::run(self, module, output);
         }
         let started = Instant::now();
-        let text = self.flags.emit.print(module, self.flags.print_qualifiers)?;
+        let text = self.flags.emit().print(module, self.flags.print_qualifiers)?;
         output.write_all(text.as_bytes()).and_then(|()| output.flush()).map_err(Failure::Output)?;
         self.measures.time("print", started);
         Ok(())

@@ -37,7 +37,6 @@ mod validate;
 
 use std::process::ExitCode;
 
-use clap::Parser;
 pub use lstar_core;
 use lstar_core::pass::Registry;
 use lstar_core::pipeline::Loader;
@@ -51,7 +50,7 @@ const STACK_BYTES: usize = 16 << 20;
 /// Call it once, and return its result from `main`: it sets up rayon's global pool, and leaves the module
 /// for the operating system to free.
 pub fn main() -> ExitCode {
-    let status = match flags::Flags::try_parse().and_then(flags::Flags::checked) {
+    let status = match flags::Flags::from_process() {
         Ok(flags) => stacker::grow(STACK_BYTES, || command::run(&flags)) as u8,
         Err(usage) => {
             let _ = usage.print();

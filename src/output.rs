@@ -5,7 +5,7 @@
 //! be replaced, and are written directly.
 
 use std::fs::{self, File, OpenOptions, Permissions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -19,12 +19,12 @@ pub(crate) struct Replacement {
     path: PathBuf,
     /// Those of the file that is replaced.
     permissions: Option<Permissions>,
-    /// Made by the first write, so that a run that is killed earlier leaves nothing behind.
-    draft: Option<NamedTempFile>,
+    /// What is written so far. It has no name, so that a run that is killed leaves nothing behind.
+    spool: File,
 }
 
 impl Output {
-    /// Changes nothing on disk.
+    /// Changes nothing that can be seen on disk.
     pub(crate) fn open(path: &Path) -> io::Result<Self> {
         if path == "-" {
             return Ok(Self::Stream(Box::new(io::stdout())));
@@ -39,9 +39,8 @@ impl Output {
             Err(error) => return Err(error),
         };
         let path = target.ok_or(ErrorKind::NotFound)?;
-        // A missing folder is better reported before the work than after it.
-        fs::metadata(folder_of(&path))?;
-        Ok(Self::File(Replacement { path, permissions, draft: None }))
+        let spool = tempfile::tempfile_in(folder_of(&path))?;
+        Ok(Self::File(Replacement { path, permissions, spool }))
     }
 
     /// Makes what was written the content of the file. Dropping an `Output` leaves the file as it was.
@@ -49,7 +48,9 @@ impl Output {
         match self {
             Self::Stream(mut stream) => stream.flush(),
             Self::File(mut file) => {
-                let draft = file.draft.take().map_or_else(|| file.new_draft(), Ok)?;
+                let mut draft = file.new_draft()?;
+                file.spool.rewind()?;
+                io::copy(&mut file.spool, draft.as_file_mut())?;
                 draft.persist(&file.path).map(drop).map_err(|failure| failure.error)
             }
         }
@@ -71,8 +72,7 @@ impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::Stream(stream) => stream.write(bytes),
-            Self::File(Replacement { draft: Some(draft), .. }) => draft.as_file_mut().write(bytes),
-            Self::File(file) => file.draft.insert(file.new_draft()?).as_file_mut().write(bytes),
+            Self::File(file) => file.spool.write(bytes),
         }
     }
 

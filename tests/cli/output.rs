@@ -48,6 +48,30 @@ fn a_run_that_is_killed_while_writing_over_its_input_loses_nothing() {
 }
 
 #[test]
+fn the_input_is_replaced_only_by_its_own_language() {
+    let (folder, source) = (Folder::new(), "fn main() { print(1) }");
+    folder.write("a.lstar", source);
+    for flags in ["", "--emit=none", "--emit=c", "--run"] {
+        folder.fails(&format!("a.lstar {flags} -o ./a.lstar"), 1, "is the input");
+        assert_eq!(read(folder.path("a.lstar")), source);
+    }
+    folder.output("a.lstar --emit=lstar -o a.lstar");
+    assert_eq!(read(folder.path("a.lstar")), folder.output("a.lstar --emit=lstar"));
+    folder.fails("a.lstar -o a.c", 0, "add --emit=c");
+}
+
+#[test]
+fn a_program_that_is_killed_while_it_runs_leaves_no_file() {
+    let folder = Folder::new();
+    folder.write("yes.lstar", "fn main() { while true { print(1) } }");
+    let script = r#"ulimit -c 0; ulimit -f 8; exec "$0" yes.lstar --run -o out"#;
+    let mut killed = Command::new("sh");
+    killed.args(["-c", script, env!("CARGO_BIN_EXE_lstar-opt")]).current_dir(&folder.0);
+    assert!(!killed.output().unwrap().status.success());
+    assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 1);
+}
+
+#[test]
 fn permissions_and_links_are_kept() {
     let (folder, printed) = with_input();
     let mode = |name| fs::metadata(folder.path(name)).unwrap().permissions().mode() & 0o777;
