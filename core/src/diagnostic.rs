@@ -172,7 +172,9 @@ pub fn describe_char(c: char) -> String {
         '\u{2018}' | '\u{2019}' => ("a curly single quote", "`'`"),
         '\u{a0}' | '\u{202f}' => ("a no-break space", "a plain space"),
         '\u{2000}'..='\u{200a}' | '\u{3000}' => ("a typographic space", "a plain space"),
-        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => ("a zero-width character", "nothing"),
+        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {
+            return format!("a zero-width character (U+{:04X}; delete it)", c as u32);
+        }
         '\u{2010}'..='\u{2015}' | '\u{2212}' => ("a typographic dash", "`-`"),
         '\u{2026}' => ("an ellipsis", "`..`"),
         '\u{2192}' => ("an arrow", "`->`"),

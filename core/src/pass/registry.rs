@@ -121,9 +121,19 @@ pub mod private {
         option: &str,
         value: &str,
     ) -> Result<T, String> {
-        value
-            .parse()
-            .map_err(|error| format!("`{value}` is not a valid value for option `{option}`: {error}"))
+        value.parse().map_err(|error: T::Err| {
+            let why = match std::any::type_name::<T>() {
+                "bool" => "expected `true` or `false`".into(),
+                ty @ ("u8" | "u16" | "u32" | "u64" | "usize") => {
+                    format!("expected a whole number from 0 up that fits `{ty}`")
+                }
+                ty @ ("i8" | "i16" | "i32" | "i64" | "isize") => {
+                    format!("expected a whole number that fits `{ty}`")
+                }
+                _ => error.to_string(),
+            };
+            format!("`{value}` is not a valid value for option `{option}`: {why}")
+        })
     }
 }
 

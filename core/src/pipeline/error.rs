@@ -36,7 +36,7 @@ impl Error {
 
 /// Both syntaxes take a curly quote or a no-break space for part of a name, so the error that results
 /// seldom shows its cause. This names such a character on the line of the error or, since YAML may notice
-/// a wrong space only later, such a space before it.
+/// a wrong space or dash only later, one of those before it.
 fn name_lookalike(source: &Source, error: &Diagnostic) -> Diagnostic {
     let mut error = error.clone();
     let Some(position) = source.position(error.span) else { return error };
@@ -49,7 +49,9 @@ fn name_lookalike(source: &Source, error: &Diagnostic) -> Diagnostic {
         let is_odd = |&(index, c): &(usize, char)| match number == position.line {
             true if c == '\t' => index < indent,
             true => !c.is_ascii() && !c.is_alphanumeric(),
-            false => is_syntax && !c.is_ascii() && c.is_whitespace(),
+            false => {
+                is_syntax && !c.is_ascii() && (c.is_whitespace() || index == indent && !c.is_alphanumeric())
+            }
         };
         culprit = code.char_indices().find(is_odd).map(|(index, c)| (start + index, c)).or(culprit);
         start += line.len();

@@ -9,7 +9,7 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::Word;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Span, describe_char};
 
 /// The most values in one file, with its aliases expanded.
 const MAX_VALUES: usize = 100_000;
@@ -38,6 +38,7 @@ impl Value {
 
 pub(super) fn parse(text: &str) -> Result<Value, Diagnostic> {
     check_bracket_depth(text)?;
+    check_characters(text)?;
     let reader = Reader { text, last: Cell::new(Span::new(0, 1)), values: Cell::new(0), bytes: Cell::new(0) };
     let root = Seed { reader: &reader, place: Place::Other };
     root.deserialize(serde_yaml::Deserializer::from_str(text)).map_err(|error| {
@@ -63,6 +64,15 @@ fn reword(message: &str) -> &str {
         Some((path, rest)) if !path.contains(' ') => rest,
         _ => message,
     }
+}
+
+/// The scanner refuses these too, but does not say where.
+fn check_characters(text: &str) -> Result<(), Diagnostic> {
+    let is_refused = |c: char| c.is_control() && !matches!(c, '\t' | '\n' | '\r' | '\u{85}');
+    let Some((at, c)) = text.char_indices().find(|&(_, c)| is_refused(c)) else { return Ok(()) };
+    let message = format!("{INVALID}: it cannot hold {}", describe_char(c));
+    Err(Diagnostic::error(Span::new(at, at + c.len_utf8()), message)
+        .with_help("delete it, or check that this file is the pipeline that you meant"))
 }
 
 fn check_bracket_depth(text: &str) -> Result<(), Diagnostic> {

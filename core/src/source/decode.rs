@@ -27,10 +27,16 @@ pub(super) fn decode(bytes: Vec<u8>) -> String {
     text
 }
 
-/// Every input language is largely ASCII, whose UTF-16 form has a zero byte; UTF-8 text has none.
+/// In UTF-16 every ASCII character has a zero byte; UTF-8 text has none. Comments in another script may be
+/// most of the text.
 fn looks_like_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> bool {
-    let (sample, _) = bytes[..bytes.len().min(4096)].as_chunks();
-    4 * sample.iter().filter(|&&pair| (1..0x80).contains(&unit(pair))).count() > sample.len()
+    let (sample, _) = bytes[..bytes.len().min(1 << 16)].as_chunks();
+    let count = |wanted: fn(u16) -> bool| sample.iter().filter(|&&pair| wanted(unit(pair))).count();
+    // A stray zero byte in UTF-8 must not be enough.
+    let enough = (sample.len() / 4).min(4).max(sample.len() / 64);
+    // With the wrong order, spaces and line ends become U+2000 and U+0A00, which text hardly has.
+    count(|unit| (1..0x80).contains(&unit)) > enough
+        && count(|unit| matches!(unit, 0x20 | 0x0a)) >= count(|unit| matches!(unit, 0x2000 | 0x0a00))
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
@@ -76,6 +82,15 @@ mod tests {
                 TEXT
             );
         }
+    }
+
+    #[test]
+    fn utf16_is_found_behind_a_comment_in_another_script() {
+        let text = format!("// {}\nfunc @f() {{}}\n", "一つの注釈\u{3000}".repeat(50));
+        for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+            assert_eq!(decode(text.encode_utf16().flat_map(bytes).collect()), text);
+        }
+        assert_eq!(decode(b"// a stray \0 in UTF-8\n".into()), "// a stray \0 in UTF-8\n");
     }
 
     #[test]
