@@ -9,6 +9,7 @@ use crate::types::Type;
 
 /// A scalar value. Floats compare by their bits, except that all NaNs are equal.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Constant {
     /// `unit`
     Unit,
