@@ -56,6 +56,7 @@ fn the_deepest_type_fits_the_stack_of_every_thread() {
 #[test]
 fn a_million_levels_work_or_are_refused_in_a_few_lines() {
     let nest = |open: &str, inner: &str, close: &str| open.repeat(MILLION) + inner + &close.repeat(MILLION);
+    let branches: String = (0..MILLION).map(|level| format!("br c .t{level} .e; .t{level}:\n")).collect();
     let inputs = [
         ("a.gir", format!("func @f() {{\n{}return\n}}", nest("block {\n", "", "yield\n}\n"))),
         ("a.gir", format!("extern @f(%x: {})", nest("ref<", "i64", ">"))),
@@ -66,6 +67,7 @@ fn a_million_levels_work_or_are_refused_in_a_few_lines() {
         ("a.lstar", format!("fn f(x: {}) {{}}", nest("ref<", "i64", ">"))),
         ("a.lstar", format!("fn main() {{ {}", nest("[", "", ""))),
         ("a.bril", format!("@f(x: {}) {{}}", nest("ptr<", "int", ">"))),
+        ("a.bril", format!("@f(c: bool) {{ {branches} .e: }}")),
     ];
     for (name, text) in inputs {
         let run = Folder::new().write(name, &text).run(&format!("{name} --emit=none"));

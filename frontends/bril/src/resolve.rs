@@ -2,7 +2,7 @@
 
 use std::collections::hash_map::Entry;
 
-use lstar_core::diagnostic::Diagnostic;
+use lstar_core::diagnostic::{Diagnostic, Span};
 use lstar_core::limits::MAX_ERRORS;
 use rustc_hash::FxHashMap;
 
@@ -13,7 +13,7 @@ use crate::typing;
 /// The names of one kind, with what each stands for and where it is first defined.
 struct Scope<'s> {
     kind: &'static str,
-    entries: FxHashMap<&'s str, (usize, Token<'s>)>,
+    entries: FxHashMap<&'s str, (usize, Span)>,
 }
 
 impl<'s> Scope<'s> {
@@ -22,13 +22,13 @@ impl<'s> Scope<'s> {
         names: impl IntoIterator<Item = (Token<'s>, usize)>,
         errors: &mut Vec<Diagnostic>,
     ) -> Self {
-        let mut entries = FxHashMap::default();
+        let (names, mut entries) = (names.into_iter(), FxHashMap::default());
+        entries.reserve(names.size_hint().0);
         for (name, meaning) in names {
-            let (_, first) = *entries.entry(name.text).or_insert((meaning, name));
-            if first.span != name.span {
+            let (_, first) = *entries.entry(name.text).or_insert((meaning, name.span));
+            if first != name.span {
                 let error = Diagnostic::error(name.span, format!("{kind} `{}` is defined twice", name.text));
-                errors
-                    .push(error.with_label(first.span, "first defined here").with_help("rename one of them"));
+                errors.push(error.with_label(first, "first defined here").with_help("rename one of them"));
             }
         }
         Self { kind, entries }
@@ -71,7 +71,7 @@ fn resolve_function<'s>(
     let mut variables = Scope::new("variable", names.iter().copied().zip(0..), errors);
     for dest in function.code.iter().filter_map(|instruction| instruction.dest) {
         if let Entry::Vacant(entry) = variables.entries.entry(dest.text) {
-            entry.insert((names.len(), dest));
+            entry.insert((names.len(), dest.span));
             names.push(dest);
         }
     }

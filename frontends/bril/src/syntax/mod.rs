@@ -1,5 +1,7 @@
 //! Reading Bril's text into functions whose names are not yet resolved.
 
+mod plain;
+
 use lstar_core::diagnostic::{Diagnostic, Span, describe_char};
 use lstar_core::limits::{MAX_ERRORS, MAX_TYPE_DEPTH};
 use pest::Parser as _;
@@ -21,7 +23,7 @@ mod grammar {
 pub(crate) const MAX_POINTER_DEPTH: usize = MAX_TYPE_DEPTH - 3;
 
 /// A name with its sigil, or a literal.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Token<'s> {
     pub(crate) text: &'s str,
     pub(crate) span: Span,
@@ -39,7 +41,7 @@ pub(crate) struct Function<'s> {
     pub(crate) end: Span,
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub(crate) struct Instruction<'s> {
     pub(crate) span: Span,
     pub(crate) dest: Option<Token<'s>>,
@@ -53,9 +55,11 @@ pub(crate) struct Instruction<'s> {
 }
 
 pub(crate) fn read(text: &str) -> Result<Vec<Function<'_>>, Vec<Diagnostic>> {
-    let at = if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 };
-    let mut reader = Reader { text, at, functions: Vec::new(), open: None, errors: Vec::new() };
+    let mut reader = Reader::new(text);
     while reader.skip_gap() && reader.errors.len() < MAX_ERRORS {
+        if reader.plain_item().is_some() {
+            continue;
+        }
         match Grammar::parse(Rule::item, &text[reader.at..]) {
             Ok(pairs) => pairs.for_each(|pair| reader.item(pair)),
             Err(error) => reader.recover(&error),
@@ -77,6 +81,24 @@ struct Reader<'s> {
 }
 
 impl<'s> Reader<'s> {
+    fn new(text: &'s str) -> Self {
+        let at = if text.starts_with('\u{feff}') { '\u{feff}'.len_utf8() } else { 0 };
+        Self { text, at, functions: Vec::new(), open: None, errors: Vec::new() }
+    }
+
+    fn plain_item(&mut self) -> Option<()> {
+        let function = self.open.as_mut()?;
+        if let Some((label, end)) = plain::label(self.text, self.at) {
+            function.labels.push((label, function.code.len()));
+            self.at = end;
+        } else {
+            let instruction = plain::instruction(self.text, self.at)?;
+            self.at = instruction.span.range().end;
+            function.code.push(instruction);
+        }
+        Some(())
+    }
+
     /// Moves to the next item, and says whether there is one.
     fn skip_gap(&mut self) -> bool {
         self.at = self.text.len() - self.text[self.at..].trim_ascii_start().len();
