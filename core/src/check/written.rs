@@ -92,6 +92,13 @@ impl Checker<'_> {
             self.error(error.with_help(WELL_FORMED));
             return false;
         }
+        // A recursive lambda is in scope by now, but a name that reaches itself would be a cycle.
+        if self.graph.mentions(node).contains(&node) {
+            let message = format!("the type written on {} names that value itself", self.describe(node));
+            let help = "take the name out; in a function type, `self` stands for the function";
+            self.error(Diagnostic::error(self.graph.span(node), message).with_help(help));
+            return false;
+        }
         let mut in_scope = true;
         ty.visit(0, &mut |atom, _| {
             in_scope &= atom.node().is_none_or(|value| self.require_visible(node, value))
