@@ -17,6 +17,9 @@ struct Flags {
     /// How many programs to test
     #[arg(long, default_value_t = 1000)]
     count: u64,
+    /// Test only the tiny programs that are dense in higher-order types, and skip the other seeds
+    #[arg(long, conflicts_with = "write")]
+    dense: bool,
     /// How many of them also go through C, compiled by $CC with $CFLAGS
     #[arg(long, default_value_t = 0)]
     through_c: u64,
@@ -62,15 +65,17 @@ fn write(seed: u64, folder: &Path) -> Result<(), Box<dyn Error>> {
 
 fn main() -> Result<ExitCode, Box<dyn Error>> {
     let flags = Flags::parse();
-    let seeds = flags.seed..flags.seed.saturating_add(flags.count);
+    let seeds_per_program = if flags.dense { Program::DENSE_PERIOD } else { 1 };
+    let seeds = flags.seed..flags.seed.saturating_add(flags.count.saturating_mul(seeds_per_program));
     if let Some(folder) = flags.write {
         seeds.into_iter().try_for_each(|seed| write(seed, &folder))?;
         return Ok(ExitCode::SUCCESS);
     }
     let campaign = Campaign {
         seeds,
+        only_dense: flags.dense,
         properties: if flags.only.is_empty() { Property::IN_PROCESS.to_vec() } else { flags.only },
-        through_c: flags.through_c,
+        through_c: flags.through_c.saturating_mul(seeds_per_program),
         threads: flags.threads.or(std::thread::available_parallelism().ok()).map_or(1, Into::into),
         max_failures: flags.max_failures,
         time_limit: flags.seconds.map(std::time::Duration::from_secs),

@@ -19,9 +19,11 @@ const MUTANTS: usize = 2;
 pub struct Campaign {
     /// One program is generated from each.
     pub seeds: Range<u64>,
+    /// Whether to skip the seeds that give no dense program.
+    pub only_dense: bool,
     /// What each program must keep.
     pub properties: Vec<Property>,
-    /// So many programs, the first ones, also go through C.
+    /// The programs of so many seeds, the first ones, also go through C.
     pub through_c: u64,
     /// How many seeds are tested at once.
     pub threads: usize,
@@ -74,7 +76,15 @@ impl Campaign {
     /// All properties but that about C, on one thread, up to the first failure.
     pub fn new(seeds: Range<u64>) -> Self {
         let properties = Property::IN_PROCESS.to_vec();
-        Self { seeds, properties, through_c: 0, threads: 1, max_failures: 1, time_limit: None }
+        Self {
+            seeds,
+            only_dense: false,
+            properties,
+            through_c: 0,
+            threads: 1,
+            max_failures: 1,
+            time_limit: None,
+        }
     }
 
     /// Tests the seeds in rising order.
@@ -87,6 +97,9 @@ impl Campaign {
                 let seed = next.fetch_add(1, Ordering::Relaxed);
                 if seed >= self.seeds.end || self.time_limit.is_some_and(|limit| start.elapsed() > limit) {
                     break;
+                }
+                if self.only_dense && !Program::is_dense(seed) {
+                    continue;
                 }
                 let mut report = Report::default();
                 let outcome = catching_panics(|| self.test(seed, &mut report)).and_then(|outcome| outcome);
@@ -107,7 +120,12 @@ impl Campaign {
             Program::generate(seed).map_err(|errors| errors.to_string())?;
         let text = program.text();
         add(&mut report.counts, "programs", 1);
-        add(&mut report.counts, "programs accepted without repair", rejections.is_empty().into());
+        if Program::is_dense(seed) {
+            add(&mut report.counts, "dense programs", 1);
+            add(&mut report.counts, "edits of dense programs rejected", rejections.len() as u64);
+        } else {
+            add(&mut report.counts, "programs accepted without repair", rejections.is_empty().into());
+        }
         add(&mut report.counts, "nodes", module.node_count() as u64);
         program.features().into_iter().for_each(|feature| add(&mut report.census, feature, 1));
         for error in rejections {

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use lstar_core::diagnostic::{Diagnostic, Diagnostics};
 use lstar_core::ir::Module;
 
-use crate::generate;
+use crate::generate::{self, dense};
 use crate::term::{Path, Role, Term};
 
 /// After this many rounds of repair, a draft is thrown away.
@@ -25,14 +25,30 @@ pub struct Generated {
     pub program: Program,
     /// Its graph.
     pub module: Module,
-    /// What the checker said of the drafts before it; empty if it accepted the first.
+    /// What the checker said of the drafts and edits that it rejected on the way.
     pub rejections: Vec<Diagnostic>,
 }
 
 impl Program {
-    /// The program of one seed. Where the checker rejects a draft, the part that it points at is replaced
-    /// by the simplest thing of its shape.
+    /// One in so many seeds in a row gives a tiny program that is dense in higher-order types.
+    pub const DENSE_PERIOD: u64 = 4;
+
+    pub(crate) fn is_dense(seed: u64) -> bool {
+        seed % Self::DENSE_PERIOD == 2
+    }
+
+    /// The program of one seed.
     pub fn generate(seed: u64) -> Result<Generated, Diagnostics> {
+        if !Self::is_dense(seed) {
+            return Self::drafted(seed);
+        }
+        let dense::Grown { term, module, rejections, .. } = dense::program(&mut Rng::with_seed(seed))?;
+        Ok(Generated { program: Self(term), module, rejections })
+    }
+
+    /// Where the checker rejects a draft, the part that it points at is replaced by the simplest thing of
+    /// its shape.
+    fn drafted(seed: u64) -> Result<Generated, Diagnostics> {
         let (mut rng, mut rejections) = (Rng::with_seed(seed), Vec::new());
         for _ in 0..MAX_DRAFTS {
             let mut program = Self(generate::program(&mut rng));

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::generate::Ty;
+use crate::generate::dense::Site;
 
 /// What may be put in a term's place.
 #[derive(Clone, Debug)]
@@ -28,6 +29,8 @@ pub(crate) struct Term {
     pub(crate) mutant: Option<String>,
     /// The production that made it, for the census.
     pub(crate) feature: Option<&'static str>,
+    /// What the dense generator needs to make another term for this place.
+    pub(crate) site: Option<Site>,
 }
 
 /// The indices of the children that lead from the root to a term.
@@ -39,7 +42,14 @@ impl Term {
         template: impl Into<Cow<'static, str>>,
         children: impl Into<Vec<Term>>,
     ) -> Self {
-        Self { role, template: template.into(), children: children.into(), mutant: None, feature: None }
+        Self {
+            role,
+            template: template.into(),
+            children: children.into(),
+            mutant: None,
+            feature: None,
+            site: None,
+        }
     }
 
     pub(crate) fn text(text: impl Into<Cow<'static, str>>) -> Self {

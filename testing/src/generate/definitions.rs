@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::types::{
     ANYTHING, DIVERGE, Effects, FATAL, HEAP, Permit, Roots, Signature, TRAP, Ty, UNKNOWN, effect_list,
 };
-use super::{Generator, MAIN, Trace, Usage, Value, Want};
+use super::{Generator, MAIN, Trace, Usage, Value, Want, main_params};
 use crate::term::{Role, Term};
 
 /// A definition from its `(` on, with the type that its body gives it and what it captures.
@@ -54,9 +54,7 @@ impl Generator {
                 lines.extend(self.observe(value).map(|state| Term::statement("print($)", [state])));
             }
         }
-        let params: Vec<String> =
-            MAIN.iter().map(|(name, ty, _)| format!("{name}: {}", ty.written())).collect();
-        let (params, lines) = (params.join(", "), Term::join(lines, ""));
+        let (params, lines) = (main_params(), Term::join(lines, ""));
         match self.percent(20) {
             true => {
                 let template = format!("fn main({params}) -> i64 {{$\n$\n}}\n");

@@ -8,6 +8,7 @@
 
 mod calls;
 mod definitions;
+pub(crate) mod dense;
 mod hazards;
 mod scalars;
 mod shapes;
@@ -32,6 +33,10 @@ pub(crate) const MAIN: [(&str, Ty, &str); 6] = [
     ("no", Ty::Bool, "false"),
     ("minus_zero", Ty::Float, "-0.0"),
 ];
+
+fn main_params() -> String {
+    MAIN.map(|(name, ty, _)| format!("{name}: {}", ty.written())).join(", ")
+}
 
 /// An expression, with what the model knows of its value.
 #[derive(Clone)]
