@@ -35,7 +35,7 @@ struct Flags {
     /// Stop after this many seconds
     #[arg(long)]
     seconds: Option<u64>,
-    /// Also print how many programs use each feature, and why the checker rejected drafts
+    /// Also print how many programs use each feature, and why the checker rejected drafts and edits
     #[arg(long)]
     census: bool,
     /// Instead of testing the programs, write them to this folder as .lstar, as .gir and in the plugin encoding
@@ -84,7 +84,7 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     report.failures.iter().for_each(|failure| println!("{failure}"));
     if flags.census {
         show("programs that use each feature", &report.census);
-        show("reasons for repairs", &report.rejections);
+        show("reasons for rejections", &report.rejections);
     }
     show("counts", &report.counts);
     println!("{:>10}  failures", report.failures.len());

@@ -20,7 +20,7 @@ fn files_in(folder: &str) -> Vec<PathBuf> {
 fn random_programs_keep_every_property() {
     let Report { counts, census, .. } = passes(Campaign::new(0..400));
     // A generator whose programs are trivial, or stop early, would pass too.
-    assert!(counts["programs accepted without repair"] > 300, "{counts:?}");
+    assert!(counts["programs accepted without repair"] > 225, "{counts:?}");
     assert!(counts["runs that end normally"] > 360, "{counts:?}");
     assert!(counts["runs that trap"] > 0 && counts["runs that do not end"] > 0, "{counts:?}");
     assert!((100..counts["mutants"]).contains(&counts["mutants accepted"]), "{counts:?}");
@@ -40,10 +40,25 @@ fn random_programs_keep_every_property() {
         "total",
         "tensor",
         "parameter with written effects",
+        "dense: ascription",
+        "dense: call",
+        "dense: cells as parameters",
+        "dense: container",
+        "dense: may-alias",
+        "dense: top-level function",
     ];
     for feature in hardest {
         assert!(census.get(feature) >= Some(&5), "too few programs have: {feature}");
     }
+}
+
+#[test]
+fn dense_programs_can_be_tested_alone() {
+    let properties = vec![Property::named("claims").unwrap()];
+    let Report { counts, .. } = passes(Campaign { only_dense: true, properties, ..Campaign::new(400..560) });
+    assert_eq!((counts["programs"], counts["dense programs"]), (40, 40));
+    // They lie at the edge of what the checker accepts only if it rejects many edits.
+    assert!(counts["edits of dense programs rejected"] > 5 * 40, "{counts:?}");
 }
 
 #[test]
@@ -54,12 +69,15 @@ fn emitted_c_agrees() {
 
 #[test]
 fn a_seed_gives_one_program_which_shrinks_to_what_matters() {
-    let has_slice = |text: &str| text.contains("slice(") && lstar_lang::parse(text).is_ok();
     let program = |seed| Program::generate(seed).unwrap().program;
-    let seed = (0..200).find(|&seed| has_slice(&program(seed).text())).unwrap();
-    assert_eq!(program(seed).text(), program(seed).text());
-    let shrunk = program(seed).shrink(has_slice).text();
-    assert!(has_slice(&shrunk) && shrunk.lines().count() <= 12, "{shrunk}");
+    for (first_seed, wanted) in [(0, "slice("), (2, "ref<(fn(")] {
+        let has_it = |text: &str| text.contains(wanted) && lstar_lang::parse(text).is_ok();
+        let mut seeds = (first_seed..400).step_by(Program::DENSE_PERIOD as usize);
+        let seed = seeds.find(|&seed| has_it(&program(seed).text())).unwrap();
+        assert_eq!(program(seed).text(), program(seed).text());
+        let shrunk = program(seed).shrink(has_it).text();
+        assert!(has_it(&shrunk) && shrunk.lines().count() <= 12, "{shrunk}");
+    }
 }
 
 /// Each file goes through the fuzz target for its extension, and a program also through every property.

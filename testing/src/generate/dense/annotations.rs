@@ -55,13 +55,17 @@ impl Drafter {
     pub(super) fn ascription(&mut self, ty: &Ty, scope: &Scope, chance: u32) -> Term {
         let term = match ty.is_tracked() && self.percent(chance) {
             true => {
-                let parts = [self.written(ty, scope), self.annotation(Slot::Binding, scope)];
+                let parts = self.qualified(ty, Slot::Binding, scope);
                 Term::new(Role::Annotation, ": $$", parts).tagged("dense: ascription")
             }
             false => Term::annotation("", None),
         };
         let site = ty.is_tracked().then(|| Site { kind: Kind::Ascription(ty.clone()), scope: scope.clone() });
         Term { site, ..term }
+    }
+
+    fn qualified(&mut self, ty: &Ty, slot: Slot, scope: &Scope) -> [Term; 2] {
+        [self.written(ty, scope), if ty.is_tracked() { self.annotation(slot, scope) } else { Term::text("") }]
     }
 
     fn written(&mut self, ty: &Ty, scope: &Scope) -> Term {
@@ -81,7 +85,7 @@ impl Drafter {
     /// The scope includes the parameters.
     pub(super) fn params(&mut self, shape: usize, scope: &Scope) -> Term {
         let params = self.shapes.params(shape).into_iter().enumerate().map(|(index, param)| {
-            let parts = [self.written(&param.ty, scope), self.annotation(Slot::Param(shape, index), scope)];
+            let parts = self.qualified(&param.ty, Slot::Param(shape, index), scope);
             Term::new(Role::Fixed, format!("{}: $$", param.name), parts)
         });
         Term::join(params.collect(), ", ")
@@ -89,9 +93,7 @@ impl Drafter {
 
     /// ` -> T^{…} effects(…)`
     pub(super) fn result(&mut self, shape: usize, ty: &Ty, scope: &Scope) -> Term {
-        let written = self.written(ty, scope);
-        let qualifier =
-            if ty.is_tracked() { self.annotation(Slot::Result(shape), scope) } else { Term::text("") };
+        let [written, qualifier] = self.qualified(ty, Slot::Result(shape), scope);
         Term::new(Role::Fixed, " -> $$$", [written, qualifier, self.annotation(Slot::Effects(shape), scope)])
     }
 
@@ -157,7 +159,12 @@ impl Drafter {
                 .filter(|(_, chance)| this.percent(*chance))
                 .map(|&(word, _)| word.into())
                 .collect();
-            set.extend(likely.iter().filter(|_| this.percent(70)).map(|param| param.name.clone()));
+            set.extend(
+                likely
+                    .iter()
+                    .filter(|param| param.ty.is_tracked() && this.percent(70))
+                    .map(|param| param.name.clone()),
+            );
             for _ in set.len()..sizes[this.rng.usize(..sizes.len())] {
                 let name = this.rng.choice(&candidates).filter(|name| !set.contains(name));
                 names.extend(name.cloned());

@@ -6,12 +6,15 @@
 //! drift to the edge of what is accepted, and over it where the checker has a hole.
 
 mod annotations;
-mod code;
+mod functions;
 mod shapes;
 mod sites;
+mod statements;
+mod values;
 
 use annotations::{Memory, Taste};
 use fastrand::Rng;
+use functions::STAGE_END;
 use lstar_core::diagnostic::{Diagnostic, Diagnostics};
 use lstar_core::ir::Module;
 use shapes::Shapes;
@@ -22,7 +25,7 @@ use super::{Ty, main_params};
 use crate::term::{Path, Role, Term};
 
 /// How many edits are tried on one program. Each costs a run of the checker.
-const EDITS: usize = 28;
+const EDITS: usize = 24;
 /// No edit makes the text longer than this.
 const MAX_LENGTH: usize = 1000;
 /// How many drafts are tried for a function that the program starts with.
@@ -158,7 +161,11 @@ fn main_template(params: &str) -> String {
 fn start(drafter: &mut Drafter) -> Result<Grown, Diagnostics> {
     let (mut items, mut scope) = (Vec::new(), Scope::default());
     let subject = drafter.shapes.largest();
-    let is_top_level = drafter.percent(50);
+    let has_stage = drafter.percent(20);
+    if has_stage {
+        drafter.shapes.include(shapes::stage());
+    }
+    let is_top_level = !has_stage && drafter.percent(55);
     let helper = drafter.percent(10).then(|| drafter.shapes.any_function(&mut drafter.rng));
     for ty in helper.iter().chain(is_top_level.then_some(&subject)) {
         let drafts = std::iter::repeat_with(|| drafter.item(ty, &scope)).take(DRAFTS);
@@ -176,8 +183,12 @@ fn start(drafter: &mut Drafter) -> Result<Grown, Diagnostics> {
     // The other parameters would only slow every check down.
     let template = main_template("yes: bool, no: bool");
     items.push(Term::new(Role::Fixed, template, [cells, end.empty(), observations]));
-    let path = [items.len() - 1, 1];
+    let mut path = vec![items.len() - 1, 1];
     let mut program = Grown::new(Term::join(items, ""))?;
+    if has_stage && (0..DRAFTS).any(|_| program.try_edit(&path, drafter.stage(&end.scope))) {
+        path.extend(STAGE_END);
+    }
+    let end = program.at(&path).site.clone().expect("the path leads to the end of a block");
     for _ in 0..if has_subject { 0 } else { DRAFTS } {
         if program.try_edit(&path, drafter.grown_by_function(&subject, &end)) {
             break;

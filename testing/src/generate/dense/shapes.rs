@@ -57,7 +57,15 @@ impl Shapes {
             _ => Ty::Int,
         };
         rng.shuffle(&mut params);
+        // Fuel, with which it calls itself.
+        params.extend((is_last && rng.u32(..8) == 0).then_some(Ty::Int));
         Ty::Fn(Signature::new(params.into_iter().map(|ty| (ty, Permit::Nothing)).collect(), result).into())
+    }
+
+    pub(super) fn include(&mut self, ty: Ty) {
+        if !self.0.contains(&ty) {
+            self.0.insert(1, ty);
+        }
     }
 
     pub(super) fn largest(&self) -> Ty {
@@ -87,6 +95,11 @@ impl Shapes {
         let params = self.0[shape].signature().into_iter().flat_map(|signature| &signature.params);
         params.zip('a'..).map(|((ty, _), letter)| Variable::local(format!("{letter}{shape}"), ty)).collect()
     }
+}
+
+/// The shape of a function around the rest of `main`.
+pub(super) fn stage() -> Ty {
+    Ty::Fn(Signature::new(vec![(cell(), Permit::Nothing); 2], Ty::Int).into())
 }
 
 fn size(ty: &Ty) -> usize {

@@ -52,12 +52,18 @@ pub(super) struct Scope {
     /// The innermost last.
     variables: Rc<[Variable]>,
     is_in_main: bool,
+    /// Whether a function can call itself here.
+    is_recursive: bool,
 }
 
 impl Scope {
     pub(super) fn with(&self, new: &[Variable]) -> Self {
         let visible = self.variables.iter().filter(|old| new.iter().all(|new| new.name != old.name));
         Self { variables: visible.chain(new).cloned().collect(), ..*self }
+    }
+
+    pub(super) fn without(&self, ty: &Ty) -> Self {
+        Self { variables: self.those(|variable| variable.ty != *ty).into_iter().cloned().collect(), ..*self }
     }
 
     /// The scope in which the variables that `is_done` holds for are not idle.
@@ -72,6 +78,15 @@ impl Scope {
 
     pub(super) fn in_main(self) -> Self {
         Self { is_in_main: true, ..self }
+    }
+
+    pub(super) fn recursive(self) -> Self {
+        Self { is_recursive: true, ..self }
+    }
+
+    /// The argument for an `i64` parameter. A function calls itself only while that is not zero.
+    pub(super) fn fuel(&self) -> &'static str {
+        if self.is_recursive { "0" } else { "1" }
     }
 
     /// In `main`, no pass knows which way it goes.
