@@ -78,13 +78,14 @@ def output_size(command: Sequence[str], source: Path) -> tuple[int, int]:
         return sum(not NO_NODE.match(line) for line in output), output.tell()
 
 
-def phases(command: Sequence[str], source: Path, runs: int) -> dict[str, float]:
-    def once() -> dict[str, float]:
-        arguments = [*command, "--timing", str(source), "-o", os.devnull]
-        report = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
-        return {name: float(seconds) for seconds, name in re.findall(r"(?m)^ *([\d.]+) .*% .* (\S+)$", report)}
+def timing(command: Sequence[str], source: Path) -> dict[str, float]:
+    arguments = [*command, "--timing", str(source), "-o", os.devnull]
+    report = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
+    return {name: float(seconds) for seconds, name in re.findall(r"(?m)^ *([\d.]+) .*% .* (\S+)$", report)}
 
-    samples = [once() for _ in range(runs)]
+
+def phases(command: Sequence[str], source: Path, runs: int) -> dict[str, float]:
+    samples = [timing(command, source) for _ in range(runs)]
     return {name: statistics.median(sample[name] for sample in samples) for name in samples[0]}
 
 
@@ -128,7 +129,9 @@ def by_phase(settings: Settings) -> None:
 def scaling(settings: Settings) -> None:
     table("From 100,000 to 1,000,000 nodes", "shape", "seconds", "time grows", "MiB", "memory grows")
     for shape in SHAPES:
-        small, large = measure(settings.runs, *((O2, workload(shape, nodes)) for nodes in (100_000, 1_000_000)))
+        # The small runs are so short that few of them give no steady median.
+        jobs = [(O2, workload(shape, nodes)) for nodes in (100_000, 1_000_000)]
+        small, large = measure(3 * settings.runs, *jobs)
         times = f"{small.seconds:.2f} to {large.seconds:.2f}", f"{large.seconds / small.seconds:.1f}"
         memory = f"{small.mebibytes:.0f} to {large.mebibytes:.0f}", f"{large.mebibytes / small.mebibytes:.1f}"
         row(shape, *times, *memory)
@@ -154,12 +157,19 @@ def start_up(settings: Settings) -> None:
 def plugin(settings: Settings) -> None:
     packages = ["-p", "lstar-opt", "-p", "lstar-examples"]
     subprocess.run(["cargo", "build", "--quiet", "--release", *packages], cwd=ROOT, check=True)
-    load = [*OURS, f"--load-plugin={TARGET / 'release/liblstar_examples.so'}", "--passes=nothing"]
-    table("A plugin pass that does nothing", "shape", "the pass, s", "all of o2, s", "share")
+    # Both are timed in one process, so that they meet the machine in the same state.
+    pipeline = TARGET / "bench/nothing-then-o2.yaml"
+    pipeline.parent.mkdir(parents=True, exist_ok=True)
+    pipeline.write_text("passes: [nothing, include: o2]\n")
+    command = [*OURS, f"--load-plugin={TARGET / 'release/liblstar_examples.so'}", f"--pipeline={pipeline}"]
+    table("A plugin pass that does nothing", "shape", "the pass, s", "all of o2, s", "share", "least to most")
     for shape in PEER_SHAPES:
-        source = workload(shape, settings.nodes)
-        idle, whole = phases(load, source, settings.runs)["nothing"], phases(O2, source, settings.runs)["total"]
-        row(shape, f"{idle:.3f}", f"{whole:.2f}", f"{idle / whole:.2f}")
+        samples = [timing(command, workload(shape, settings.nodes)) for _ in range(3 * settings.runs)]
+        idle = [sample["nothing"] for sample in samples]
+        rest = [sample["total"] - sample["nothing"] for sample in samples]
+        shares = [a / b for a, b in zip(idle, rest, strict=True)]
+        medians = f"{statistics.median(idle):.3f}", *(f"{statistics.median(v):.2f}" for v in (rest, shares))
+        row(shape, *medians, f"{min(shares):.2f} to {max(shares):.2f}")
 
 
 PARTS: dict[str, Callable[[Settings], None]] = {
